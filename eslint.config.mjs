@@ -1,0 +1,61 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+const PROTOCOLS = ['s7'];
+const NO_NODE_RED = { group: ['**/nodes/**', 'node-red', '@node-red/*'], message: 'lib/ knows nothing of Node-RED.' };
+
+/** Imports point one way: nodes, then protocol folders, then core folders. */
+const forbid = (/** @type {string[]} */ folders) => ({
+  'no-restricted-imports': [
+    'error',
+    {
+      patterns: [
+        NO_NODE_RED,
+        { group: folders.map((name) => `../**/${name}/*`), message: 'Import core folders only.' },
+      ],
+    },
+  ],
+});
+
+export default defineConfig(
+  { ignores: ['dist', '.demo', '**/node_modules'] },
+  js.configs.recommended,
+  tseslint.configs.strictTypeChecked,
+  {
+    languageOptions: {
+      parserOptions: { projectService: { allowDefaultProject: ['*.mjs', 'scripts/*.mjs'] } },
+    },
+    rules: {
+      eqeqeq: 'error',
+      'no-eval': 'error',
+      '@typescript-eslint/no-floating-promises': [
+        'error',
+        { allowForKnownSafeCalls: [{ from: 'package', package: 'node:test', name: ['test', 'describe', 'it'] }] },
+      ],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true, allowBoolean: true }],
+    },
+  },
+  {
+    files: ['{lib,nodes,scripts,bench}/**/*.ts'],
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  { files: ['lib/**'], ignores: ['lib/simulator/**'], rules: forbid([...PROTOCOLS, 'simulator']) },
+  { files: ['lib/simulator/**'], rules: { 'no-restricted-imports': ['error', { patterns: [NO_NODE_RED] }] } },
+  {
+    // Code without type annotations: the rules about `any` have nothing to go on.
+    files: ['test/**', '**/*.mjs'],
+    rules: Object.fromEntries(
+      ['argument', 'assignment', 'call', 'member-access', 'return']
+        .map((kind) => `no-unsafe-${kind}`)
+        .concat('no-explicit-any', 'restrict-template-expressions', 'restrict-plus-operands')
+        .map((rule) => [`@typescript-eslint/${rule}`, 'off']),
+    ),
+  },
+  {
+    files: ['**/*.cjs'],
+    languageOptions: { sourceType: 'commonjs' },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
+);
