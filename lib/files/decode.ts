@@ -1,0 +1,50 @@
+import { decodeWindows1252 } from '../common/windows-1252';
+
+function startsWith(bytes: Uint8Array, ...prefix: number[]): boolean {
+  return prefix.every((byte, index) => bytes[index] === byte);
+}
+
+/** UTF-16 without a mark shows in its zero bytes: in mostly Latin text, every other byte is one. */
+function utf16Of(bytes: Uint8Array): string | undefined {
+  if (startsWith(bytes, 0xff, 0xfe)) return 'utf-16le';
+  if (startsWith(bytes, 0xfe, 0xff)) return 'utf-16be';
+  const sample = bytes.subarray(0, 400);
+  const zerosAt = (parity: number): number => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length;
+  if (zerosAt(1) > sample.length / 4) return 'utf-16le';
+  return zerosAt(0) > sample.length / 4 ? 'utf-16be' : undefined;
+}
+
+function decodeUtf8(bytes: Uint8Array): string | undefined {
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Lines that are UTF-8 beside lines that are not: decoding either way would garble some. */
+function refuseMixed(text: string, bytes: Uint8Array): void {
+  let start = 0;
+  const kinds = text.split('\n').map((line) => {
+    const decoded = decodeUtf8(bytes.subarray(start, start + line.length));
+    start += line.length + 1;
+    return decoded === undefined ? 'legacy' : decoded === line ? 'ascii' : 'utf8';
+  });
+  if (kinds.includes('utf8') || startsWith(bytes, 0xef, 0xbb, 0xbf)) {
+    throw new Error(`line ${kinds.indexOf('legacy') + 1} is not UTF-8 like the rest; save the file again as UTF-8`);
+  }
+}
+
+/** The text of a file in UTF-8, UTF-16 or Windows-1252, without a byte-order mark and with `\n` line ends. */
+export function decodeText(bytes: Uint8Array): string {
+  if (startsWith(bytes, 0x50, 0x4b, 3, 4) || startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
+    throw new Error('this is a workbook or an archive; save the sheet as CSV');
+  }
+  const utf16 = utf16Of(bytes);
+  let text = utf16 ? new TextDecoder(utf16).decode(bytes) : decodeUtf8(bytes);
+  if (text === undefined) refuseMixed((text = decodeWindows1252(bytes)), bytes);
+  if (text.includes('\0')) throw new Error('this is not text in UTF-8, UTF-16 or Windows-1252');
+  // DOS tools end a file with Ctrl-Z.
+  if (text.endsWith('\x1a')) text = text.slice(0, -1);
+  return text.replace(/^\uFEFF+/, '').replace(/\r\r?\n|\r/g, '\n');
+}

@@ -1,0 +1,123 @@
+import { existsSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import path from 'node:path';
+import { Fault, messageOf } from '../common/errors';
+import type { ErrorHandler } from '../common/listeners';
+import type { Columns } from './csv';
+import { checkFileSize, parseDocument } from './document';
+
+const CHECK_INTERVAL = 500;
+const MISSING = 'missing';
+
+function signatureOf(stats: Stats): string {
+  return `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
+}
+
+function signatureNow(file: string): string {
+  try {
+    return signatureOf(statSync(file));
+  } catch {
+    return MISSING;
+  }
+}
+
+/** The first of `folders` that has the file; else where it belongs in the first. Windows paths are understood. */
+export function resolveFile(name: string, folders: readonly string[]): string {
+  const portable = name
+    .trim()
+    .replace(/^"(.*)"$/, '$1')
+    .replaceAll('\\', path.sep);
+  const candidates = folders.map((folder) => path.resolve(folder, portable));
+  return candidates.find((candidate) => existsSync(candidate)) ?? candidates[0] ?? portable;
+}
+
+export function readDocument(file: string, columns: Columns): unknown {
+  let bytes: Buffer;
+  try {
+    const stats = statSync(file);
+    // Reading a pipe or a device would block Node-RED for good.
+    if (!stats.isFile()) throw new Error('it is not a regular file');
+    checkFileSize(stats.size, path.basename(file));
+    bytes = readFileSync(file);
+  } catch (error) {
+    const cause = (error as NodeJS.ErrnoException).code === 'ENOENT' ? 'there is no such file' : messageOf(error);
+    throw new Fault(`cannot read ${file}: ${cause}`, 'bad file', { cause: error });
+  }
+  return parseDocument(bytes, path.basename(file), columns);
+}
+
+/** The files that one load of a node's configuration reads. */
+export class FileSet {
+  readonly problems: string[] = [];
+  /** Each file that was asked for, as it was just before it was read. */
+  readonly signatures = new Map<string, string>();
+  readonly contents = new Map<string, unknown>();
+
+  constructor(private readonly lastGood: ReadonlyMap<string, unknown> = new Map()) {}
+
+  /** Reads and interprets a file. If that fails, the cause joins `problems`, and the last good result stands in. */
+  load<T>(file: string, columns: Columns, interpret: (document: unknown) => T): T | undefined {
+    if (!this.signatures.has(file)) {
+      this.signatures.set(file, signatureNow(file));
+      try {
+        this.contents.set(file, interpret(readDocument(file, columns)));
+      } catch (error) {
+        const kept = this.lastGood.get(file);
+        this.contents.set(file, kept);
+        this.problems.push(messageOf(error) + (kept === undefined ? '' : ' (the last good version stays in use)'));
+      }
+    }
+    return this.contents.get(file) as T | undefined;
+  }
+}
+
+/**
+ * Runs `configure` now, and again whenever a file that it loaded has changed. Files are polled, which unlike change
+ * notifications also sees replaced files, files that appear later, and network shares.
+ */
+export class FileWatch {
+  private files = new FileSet();
+  private lastSeen = '';
+  private timer?: NodeJS.Timeout;
+  private closed = false;
+
+  constructor(
+    private readonly configure: (files: FileSet) => void,
+    private readonly onError: ErrorHandler,
+  ) {}
+
+  /** May be called again to have `configure` run now. */
+  start(): void {
+    this.files = new FileSet(this.files.contents);
+    try {
+      this.configure(this.files);
+    } catch (error) {
+      this.onError(error);
+    }
+    this.schedule();
+  }
+
+  close(): void {
+    this.closed = true;
+    clearTimeout(this.timer);
+  }
+
+  private schedule(): void {
+    clearTimeout(this.timer);
+    if (this.closed || this.files.signatures.size === 0) return;
+    this.timer = setTimeout(() => void this.check().catch(this.onError), CHECK_INTERVAL).unref();
+  }
+
+  private async check(): Promise<void> {
+    const { signatures } = this.files;
+    const current = await Promise.all(
+      [...signatures.keys()].map((file) => stat(file).then(signatureOf, () => MISSING)),
+    );
+    const seen = current.join();
+    // A change must stand for two checks, or a file that is still being written would be read by half.
+    const settled = seen !== [...signatures.values()].join() && seen === this.lastSeen;
+    this.lastSeen = seen;
+    if (settled && !this.closed) this.start();
+    else this.schedule();
+  }
+}

@@ -1,0 +1,50 @@
+import DecimalJs from 'decimal.js';
+
+/** Decimal arithmetic with room for the product of two 64-bit integers or two .NET decimals. */
+export const Exact = DecimalJs.clone({ precision: 60, rounding: DecimalJs.ROUND_HALF_EVEN });
+export type Exact = DecimalJs;
+
+const NUMBER_TEXT = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,4})?$/i;
+const HEX_TEXT = /^(?:0x|16#)([0-9a-f]{1,16})$/i;
+
+/** Reads decimal or hexadecimal (`0xFF`, `16#FF`) text without rounding. */
+export function parseExact(text: string): Exact | undefined {
+  const trimmed = text.trim();
+  if (trimmed.length > 400) return undefined;
+  if (NUMBER_TEXT.test(trimmed)) return new Exact(trimmed);
+  const digits = HEX_TEXT.exec(trimmed)?.[1];
+  return digits === undefined ? undefined : new Exact(`0x${digits}`);
+}
+
+export function isSafe(value: Exact): boolean {
+  return value.abs().lte(Number.MAX_SAFE_INTEGER);
+}
+
+/** A number when it says the same digits, else decimal text. */
+export function fromExact(value: Exact): number | string {
+  const number = value.toNumber();
+  return isSafe(value) && value.eq(number) ? number + 0 : value.toFixed();
+}
+
+export function fromBigInt(value: bigint): number | string {
+  const number = Number(value);
+  return Number.isSafeInteger(number) ? number : value.toString();
+}
+
+/** Rounds to 32 bits and returns the shortest number that means the same Single: 0.1, not 0.10000000149011612. */
+export function toSingle(value: number): number {
+  const single = Math.fround(value);
+  if (!Number.isFinite(single) || (Number.isInteger(single) && Math.abs(single) <= 2 ** 24)) return single;
+  for (let digits = 6; digits < 9; digits++) {
+    const candidate = Number(single.toPrecision(digits));
+    if (Math.fround(candidate) === single) return candidate;
+  }
+  return Number(single.toPrecision(9));
+}
+
+/** The integer that `value` is, apart from binary rounding noise (0.29 * 100 is 28.999999999999996). */
+export function nearestWhole(value: number): number | undefined {
+  const whole = Math.round(value);
+  const noise = Math.min(Math.abs(whole) * 4 * Number.EPSILON, 1e-6);
+  return Math.abs(value - whole) <= noise ? whole + 0 : undefined;
+}
