@@ -1,0 +1,163 @@
+import { Fault, inContext, messageOf } from '../common/errors';
+import { sameValue } from '../values/compare';
+import type { DataType, Value } from '../values/types';
+import type { Definition } from './definition';
+import type { Dispatcher, Subscription } from './dispatcher';
+import type { Plan, Wire } from './plan';
+import { type BadState, isBad, type State } from './state';
+import { Trail } from './trail';
+
+/** A data node's way to its device. */
+export interface Port extends Wire {
+  /** Settles when the device has answered. */
+  write?(value: Value): Promise<void>;
+  /** Asks the device now. The outcome, good or bad, is reported to the data node before this resolves. */
+  refresh?(): Promise<void>;
+}
+
+export interface Sample {
+  /** Undefined until there has been one. */
+  readonly value: Value | undefined;
+  readonly state: State;
+  readonly timestamp: number;
+  readonly reason: string | undefined;
+}
+
+export interface Update extends Sample {
+  readonly node: DataNode;
+  readonly previous: Value | undefined;
+  /** Whether the value, the state or its reason differs from before. */
+  readonly changed: boolean;
+  /** Set for the value with which a data node starts. */
+  readonly initial: boolean;
+  readonly trail: Trail | undefined;
+}
+
+export interface WriteOptions {
+  readonly state?: State;
+  readonly reason?: string;
+  readonly timestamp?: number;
+  readonly trail?: Trail;
+}
+
+export class DataNode implements Sample {
+  value: Value | undefined;
+  state: State;
+  timestamp = Date.now();
+  reason: string | undefined = undefined;
+  /** The subscriptions that match the path, worked out once so that an update need not search. */
+  subscriptions: readonly Subscription[] = [];
+
+  constructor(
+    private readonly dispatcher: Dispatcher,
+    public definition: Definition,
+    private plan: Plan,
+    private port: Port | undefined,
+  ) {
+    this.value = plan.initial;
+    // An initial value is a stand-in until the device has spoken, and must not look like a reading.
+    this.state = plan.initial === undefined || port ? 'BadNoData' : 'Good';
+  }
+
+  get path(): string {
+    return this.definition.path;
+  }
+
+  get type(): DataType {
+    return this.plan.type;
+  }
+
+  /** Takes a new definition that means the same values, and keeps the current one. */
+  rebind(definition: Definition, plan: Plan, port: Port | undefined): void {
+    this.definition = definition;
+    this.plan = plan;
+    this.port = port;
+  }
+
+  /** Cuts the data node off from its device. */
+  detach(reason: string): void {
+    if (!this.port) return;
+    this.port = { type: this.port.type };
+    this.fail('BadNotActive', reason);
+  }
+
+  /** Takes a value from the source. One that cannot be converted makes the data node bad. */
+  report(raw: unknown, timestamp: number, state: 'Good' | 'Uncertain' = 'Good', reason?: string): void {
+    let value: Value;
+    try {
+      value = this.plan.fromSource(raw);
+    } catch (error) {
+      this.fail('BadSourceError', messageOf(error), timestamp);
+      return;
+    }
+    this.set(value, state, timestamp, reason, undefined);
+  }
+
+  /** Keeps the last value and says that it is bad. The same fault again is no news. */
+  fail(state: BadState, reason: string, timestamp = Date.now()): void {
+    if (state !== this.state || reason !== this.reason) this.set(this.value, state, timestamp, reason, undefined);
+  }
+
+  /** The current value, fetched first if `fresh` is set or if the source does not keep it up to date. */
+  async read(fresh = false): Promise<Sample> {
+    const { access } = this.definition;
+    if (!access.read) throw new Fault(`cannot read ${this.path}: its Access does not allow Read`, 'not readable');
+    if (fresh || !access.receive) await this.port?.refresh?.();
+    return { value: this.value, state: this.state, timestamp: this.timestamp, reason: this.reason };
+  }
+
+  /** Memory changes at once. For a device this settles with its answer, and the value changes when it reports. */
+  async write(input: unknown, options: WriteOptions = {}): Promise<void> {
+    try {
+      const { access, constant } = this.definition;
+      const { state = 'Good', timestamp = Date.now() } = options;
+      if (!access.write)
+        throw new Fault(constant ? 'it is a constant' : 'its Access does not allow Write', 'not writable');
+      const trail = Trail.extend(options.trail ?? this.dispatcher.trail, this.path);
+      if (this.port) {
+        if (isBad(state)) throw new Fault(`a value in the state ${state} is not sent to a device`, 'bad value');
+        if (!this.port.write) throw new Fault('its source is not running', 'not connected');
+        await this.port.write(this.plan.toSource(input));
+        return;
+      }
+      const keep = isBad(state) && (input === undefined || input === null);
+      const value = keep ? this.value : this.plan.fromSource(this.plan.toSource(input));
+      this.set(value, state, timestamp, state === 'Good' ? undefined : options.reason, trail);
+    } catch (error) {
+      throw inContext(`cannot write ${this.path}`, error);
+    }
+  }
+
+  /** The current value as the update with which a listener starts. */
+  initialUpdate(): Update {
+    const { value, state, timestamp, reason } = this;
+    return {
+      node: this,
+      value,
+      state,
+      timestamp,
+      reason,
+      previous: undefined,
+      changed: true,
+      initial: true,
+      trail: undefined,
+    };
+  }
+
+  private set(
+    value: Value | undefined,
+    state: State,
+    timestamp: number,
+    reason: string | undefined,
+    trail: Trail | undefined,
+  ): void {
+    const previous = this.value;
+    const changed = state !== this.state || reason !== this.reason || !sameValue(value, previous);
+    this.value = value;
+    this.state = state;
+    this.timestamp = timestamp;
+    this.reason = reason;
+    if (this.subscriptions.length === 0) return;
+    this.dispatcher.dispatch({ node: this, value, state, timestamp, reason, previous, changed, initial: false, trail });
+  }
+}

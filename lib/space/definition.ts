@@ -1,0 +1,150 @@
+import { Fault, within } from '../common/errors';
+import { isBlank } from '../common/objects';
+import { Fields } from '../files/fields';
+import { plainNumber } from '../files/number-text';
+import { type Properties, readProperties, refusePlaceholders } from '../files/properties';
+import { type Conversion, CONVERSION_TYPES, conversionOf } from '../values/conversion';
+import { toGuid, toText } from '../values/scalars';
+import { type DataType, type EntityField, isNumeric, parseDataType } from '../values/types';
+import { joinPath, parsePath } from './path';
+import { type Trigger, TRIGGERS } from './trigger';
+
+export const DATA_CLASSES = ['Event', 'Stream'] as const;
+
+export interface Access {
+  /** May be asked for its value. */
+  readonly read: boolean;
+  /** Is kept up to date by its source. */
+  readonly receive: boolean;
+  readonly write: boolean;
+  readonly readConversion?: Conversion;
+  readonly writeConversion?: Conversion;
+}
+
+export interface HistoryMode {
+  /** In hours; 0 is for ever. */
+  readonly retention: number;
+  /** In milliseconds. */
+  readonly samplingRate?: number;
+}
+
+/** A checked row of a data-node table. */
+export interface Definition {
+  readonly path: string;
+  /** The row's place and name, for error messages. */
+  readonly label: string;
+  readonly id?: string;
+  /** Absent if the source decides. */
+  readonly type?: DataType;
+  readonly dataClass: (typeof DATA_CLASSES)[number];
+  readonly trigger: Trigger;
+  readonly unit?: string;
+  readonly initial?: unknown;
+  readonly constant: boolean;
+  /** Absent for a data node that lives in memory. */
+  readonly address?: string;
+  readonly access: Access;
+  readonly history?: HistoryMode;
+  readonly properties: Properties;
+}
+
+const NO_PROPERTIES: Properties = {};
+const FULL_ACCESS: Access = { read: true, receive: true, write: true };
+
+/** The definition of a plain data node that no table declares. */
+export function definitionOf(path: string, rest: Partial<Definition> = {}): Definition {
+  const properties = NO_PROPERTIES;
+  return {
+    path,
+    label: path,
+    dataClass: 'Event',
+    trigger: 'Default',
+    constant: false,
+    access: FULL_ACCESS,
+    properties,
+    ...rest,
+  };
+}
+
+export function parseConversion(value: unknown): Conversion | undefined {
+  if (typeof value === 'string') return conversionOf(value);
+  const fields = new Fields(value);
+  const type = fields.choice('Type', CONVERSION_TYPES);
+  const instruction = fields.text('Instruction');
+  if (type === 'None' || (type === undefined && instruction === undefined)) return undefined;
+  if (instruction === undefined) throw new Fault(`${type ?? ''} needs an Instruction`, 'bad conversion');
+  return type ? { type, instruction } : conversionOf(instruction);
+}
+
+function parseAccess(access: Fields, inMemory: boolean): Access {
+  const [read, receive, write] = ['Read', 'Receive', 'Write'].map((flag) => access.boolean(flag));
+  return {
+    read: read ?? true,
+    receive: receive ?? read ?? true,
+    // A device is written only where its table says so. Memory exists to be written, unless flags say otherwise.
+    write: write ?? (inMemory && read === undefined && receive === undefined),
+    readConversion: access.get('ReadConversion', parseConversion),
+    writeConversion: access.get('WriteConversion', parseConversion),
+  };
+}
+
+export function parseHistoryMode(value: unknown): HistoryMode | undefined {
+  const fields = new Fields(value);
+  const retention = fields.number('Retention', { min: 0, max: 1e7 });
+  const samplingRate = fields.number('SamplingRate', { min: 0, max: 2 ** 31 - 1 }) || undefined;
+  return retention === undefined && samplingRate === undefined
+    ? undefined
+    : { retention: retention ?? 0, samplingRate };
+}
+
+function parseEntityField(item: unknown): EntityField {
+  const fields = new Fields(item);
+  const name = fields.text('Name');
+  if (name === undefined) throw new Fault('a field has no Name', 'bad type');
+  const type = within(name, () => parseDataType(fields.text('DataType') ?? 'Object'));
+  // On a String, ArraySize counts characters.
+  const size = type.kind === 'String' ? 1 : (fields.number('ArraySize', { min: -1, max: Infinity }) ?? 1);
+  return { name, type: size > 1 && !type.array ? parseDataType(`${type.name}[]`) : type };
+}
+
+function parseType(row: Fields): DataType | undefined {
+  const type = row.get('DataType', (name) => parseDataType(toText(name)));
+  const fields = row.get('EntityType', (entity) => new Fields(entity).list('Fields').map(parseEntityField));
+  return type?.kind === 'Entity' && fields ? { ...type, fields } : type;
+}
+
+function parseInitial(row: Fields, type: DataType | undefined): unknown {
+  const value = row.raw('Value');
+  // Blank is a value only for text.
+  if (isBlank(value)) return type?.name === 'String' ? value : undefined;
+  const numeric = typeof value === 'string' && type && isNumeric(type) && !type.array;
+  return numeric ? within('Value', () => plainNumber(value, 'point')) : value;
+}
+
+/** Checks one flattened row; see `flattenTable`. */
+export function parseDefinition(source: unknown, prefix: string, label: string): Definition {
+  const row = new Fields(source);
+  const name = row.get('Name', (text) => parsePath(refusePlaceholders(toText(text))));
+  if (name === undefined) throw new Fault('the row has no Name', 'bad row');
+  const type = parseType(row);
+  const initial = parseInitial(row, type);
+  const constant = row.boolean('Constant') ?? false;
+  if (constant && initial === undefined) throw new Fault('a constant needs a Value', 'bad row');
+  const address = constant ? undefined : row.get('Address', (text) => refusePlaceholders(toText(text).trim()));
+  const access = parseAccess(row.object('Access'), address === undefined);
+  return {
+    path: parsePath(joinPath(prefix, name)),
+    label,
+    id: row.get('Id', toGuid),
+    type,
+    dataClass: row.choice('DataClass', DATA_CLASSES) ?? 'Event',
+    trigger: row.choice('TriggerType', TRIGGERS) ?? 'Default',
+    unit: row.text('Unit'),
+    initial,
+    constant,
+    address,
+    access: constant ? { ...access, write: false } : access,
+    history: row.get('HistoryMode', parseHistoryMode),
+    properties: readProperties(row),
+  };
+}

@@ -1,0 +1,99 @@
+import { Fault } from '../common/errors';
+import type { ErrorHandler, Unsubscribe } from '../common/listeners';
+import { getOrAdd } from '../common/objects';
+import { listSome, quote } from '../common/text';
+import { parseGuid } from '../values/scalars';
+import { DataNode, type Port, type Update } from './data-node';
+import type { Definition } from './definition';
+import { Dispatcher, type Subscription } from './dispatcher';
+import { compilePattern, isPattern, parsePath } from './path';
+import type { Plan } from './plan';
+
+/** Picks data nodes by pattern, path or GUID. */
+export function compileSelector(selector: string): (node: DataNode) => boolean {
+  const id = parseGuid(selector);
+  const matches = compilePattern(selector);
+  return (node) => matches(node.path) || (id !== undefined && node.definition.id === id);
+}
+
+/** The data nodes of a space by path and GUID, and who listens to which. */
+export class Registry {
+  /** Goes up whenever a data node comes or goes. */
+  revision = 0;
+  private readonly dispatcher = new Dispatcher();
+  private readonly byPath = new Map<string, DataNode>();
+  // One file under many prefixes gives many data nodes the same GUID.
+  private readonly byId = new Map<string, Set<DataNode>>();
+  private readonly subscriptions = new Set<Subscription>();
+
+  get size(): number {
+    return this.byPath.size;
+  }
+
+  all(): IterableIterator<DataNode> {
+    return this.byPath.values();
+  }
+
+  at(path: string): DataNode | undefined {
+    return this.byPath.get(path);
+  }
+
+  /** The data node with this path or GUID. */
+  find(reference: string): DataNode | undefined {
+    const direct = this.byPath.get(reference);
+    if (direct) return direct;
+    const candidates = [...(this.byId.get(parseGuid(reference) ?? '') ?? [])];
+    if (candidates.length <= 1) return candidates[0] ?? this.byPath.get(parsePath(reference));
+    const paths = listSome(
+      candidates.map((node) => node.path),
+      ', ',
+      5,
+    );
+    throw new Fault(`${quote(reference)} is the GUID of several data nodes (${paths}); use a path`, 'ambiguous GUID');
+  }
+
+  select(selector: string): DataNode[] {
+    if (isPattern(selector) || parseGuid(selector)) return [...this.all()].filter(compileSelector(selector));
+    const node = this.find(selector);
+    return node ? [node] : [];
+  }
+
+  add(definition: Definition, plan: Plan, port: Port | undefined): DataNode {
+    const node = new DataNode(this.dispatcher, definition, plan, port);
+    this.byPath.set(node.path, node);
+    if (definition.id) getOrAdd(this.byId, definition.id, () => new Set<DataNode>()).add(node);
+    this.revision++;
+    node.subscriptions = [...this.subscriptions].filter((subscription) => subscription.matches(node));
+    if (node.state === 'Good') this.dispatcher.dispatch(node.initialUpdate());
+    return node;
+  }
+
+  /** Listeners hear that the last value is dead, and then nothing more. */
+  remove(node: DataNode): void {
+    const { id = '' } = node.definition;
+    this.byPath.delete(node.path);
+    this.byId.get(id)?.delete(node);
+    if (this.byId.get(id)?.size === 0) this.byId.delete(id);
+    this.revision++;
+    if (node.state !== 'BadNoData') node.fail('BadNotActive', 'the data node was removed');
+  }
+
+  /** Listens to every update of the data nodes that match, whether they exist now or come later. */
+  subscribe(
+    matches: (node: DataNode) => boolean,
+    listener: (update: Update) => void,
+    onError: ErrorHandler,
+  ): Unsubscribe {
+    const subscription: Subscription = { matches, listener, onError, active: true };
+    this.subscriptions.add(subscription);
+    // The lists are replaced, never changed, because one may be in the middle of a delivery.
+    for (const node of this.all()) if (matches(node)) node.subscriptions = node.subscriptions.concat(subscription);
+    return () => {
+      subscription.active = false;
+      this.subscriptions.delete(subscription);
+      for (const node of this.all()) {
+        if (node.subscriptions.includes(subscription)) node.subscriptions = node.subscriptions.filter((s) => s.active);
+      }
+    };
+  }
+}
