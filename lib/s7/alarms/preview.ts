@@ -1,0 +1,41 @@
+import { FileSet } from '../../files/user-files';
+import { type AlarmSettings, loadAlarmSetup } from './load';
+import { bitsPerMessage } from './task';
+
+const MESSAGES_SHOWN = 200;
+
+export interface TaskPreview {
+  readonly name: string;
+  readonly bytes: number;
+  readonly mapped: number;
+  /** The first of the mapped messages. */
+  readonly messages: readonly { id: number; address: string; alarmType: string; name: string; text: string }[];
+}
+
+export interface Preview {
+  readonly tasks: readonly TaskPreview[];
+  readonly problems: readonly string[];
+  readonly unsupported: readonly string[];
+}
+
+/** What a deploy would make of these settings. */
+export function previewAlarms(settings: AlarmSettings): Preview {
+  const { fields, problems, unsupported } = loadAlarmSetup(settings, new FileSet());
+  const tasks = fields.map((field): TaskPreview => {
+    const { name, span, count, format } = field.task;
+    const ids = [...field.messages.keys()].filter((id) => id < count).sort((a, b) => a - b);
+    const messages = ids.slice(0, MESSAGES_SHOWN).map((id) => {
+      const bit = id * bitsPerMessage(format);
+      const { alarmType, conditionName } = field.conditionOf(bit);
+      return {
+        id,
+        address: field.addressOf(bit),
+        alarmType,
+        name: conditionName,
+        text: field.messages.get(id)?.text ?? '',
+      };
+    });
+    return { name, bytes: span.length, mapped: ids.length, messages };
+  });
+  return { tasks, problems, unsupported };
+}

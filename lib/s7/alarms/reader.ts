@@ -1,0 +1,115 @@
+import type { Condition } from '../../alarms/alarm';
+import type { AlarmSource } from '../../alarms/alarm-source';
+import { problemOf } from '../../common/errors';
+import type { ErrorHandler } from '../../common/listeners';
+import { type Polling, pollWhileUp } from '../../link/polling';
+import { formatAddress } from '../address';
+import type { S7Link } from '../connect';
+import { Refusal } from '../replies';
+import type { ReadResult, S7Session, Span } from '../session';
+import { SpanReader } from '../span-reader';
+import type { BitField } from './bit-field';
+import { acknowledgedBy } from './task';
+
+interface Watched {
+  readonly field: BitField;
+  readonly span: Span;
+  /** The alarms that the bits raise or acknowledge. */
+  readonly source: AlarmSource;
+  /** For a task that acknowledges: the bits of the task that raises. */
+  readonly target?: BitField;
+  /** The last good read. A failed one leaves it alone, which is why an outage neither raises nor clears. */
+  last?: Buffer;
+}
+
+/** Turns the bits of alarm tasks into alarms. It only ever reads. */
+export class AlarmReader {
+  /** One sentence for each task that was left out. */
+  readonly problems: string[] = [];
+  /** The tasks that the PLC refused at the last poll, each with its cause. */
+  refusals: string[] = [];
+  private readonly watched: Watched[] = [];
+  private polling?: Polling;
+
+  /** `claim` gives the alarm source for a task's name. */
+  constructor(fields: readonly BitField[], claim: (name: string) => AlarmSource) {
+    const names = new Set<string>();
+    const tasks = fields.map(({ task }) => task);
+    // Tasks that acknowledge come last, so that a bit and its acknowledgement in one poll arrive in that order.
+    for (const field of fields.toSorted((a, b) => Number(!!a.task.acknowledges) - Number(!!b.task.acknowledges))) {
+      const { task } = field;
+      const problem = problemOf(() => {
+        if (task.acknowledges === undefined) {
+          const name = names.has(task.name) ? `${task.name} ${field.addressOf(0)}` : task.name;
+          if (names.has(name)) throw new Error('another task has the same name and address');
+          names.add(name);
+          this.watched.push({ field, span: task.span, source: claim(name) });
+          return;
+        }
+        const raising = acknowledgedBy(task, tasks);
+        const target = this.watched.find((other) => other.field.task === raising);
+        if (target) this.watched.push({ field, span: task.span, source: target.source, target: target.field });
+      });
+      if (problem) this.problems.push(`task ${task.name}: ${problem}`);
+    }
+  }
+
+  get sources(): AlarmSource[] {
+    return this.watched.filter(({ target }) => !target).map(({ source }) => source);
+  }
+
+  /** Polls whenever the link is up. `onPolled` gets the `refusals` of each poll. */
+  start(link: S7Link, interval: number, onError: ErrorHandler, onPolled: (refusals: readonly string[]) => void): void {
+    const up = (session: S7Session): (() => Promise<void>) => {
+      const reader = new SpanReader(this.watched.filter(({ span }) => span.length > 0));
+      return async () => {
+        const results = new Map<Watched, ReadResult>();
+        await session.read((memory) => reader.read(memory, (watched, result) => results.set(watched, result)), true);
+        if (!this.polling) return;
+        this.take(results);
+        onPolled(this.refusals);
+      };
+    };
+    this.polling = pollWhileUp(link, interval, { up }, onError);
+  }
+
+  /** Also makes a poll that is under way come to nothing. */
+  stop(): void {
+    this.polling?.stop();
+    this.polling = undefined;
+  }
+
+  private take(results: ReadonlyMap<Watched, ReadResult>): void {
+    const now = Date.now();
+    this.refusals = [];
+    for (const watched of this.watched) {
+      const result = results.get(watched) ?? Buffer.alloc(0);
+      if (result instanceof Refusal) this.refusals.push(`${labelOf(watched)}: ${result.message}`);
+      else apply(watched, result, now);
+    }
+  }
+}
+
+function labelOf({ field, span }: Watched): string {
+  return `task ${field.task.name} (${formatAddress({ ...span, bit: 0, type: 'BYTE', length: undefined, count: span.length })})`;
+}
+
+function apply(watched: Watched, bytes: Buffer, now: number): void {
+  const { field, source, target, last } = watched;
+  watched.last = bytes;
+  if (target) {
+    field.diff(last, bytes, (bit, set) => {
+      if (set) source.acknowledge(target.conditionOf(bit).key);
+    });
+  } else if (last) {
+    field.diff(last, bytes, (bit, set) => {
+      if (set) source.raise(field.conditionOf(bit), now);
+      else source.clear(field.conditionOf(bit).key, now);
+    });
+  } else {
+    // The source may hold alarms from before a deploy or a reload. Only the differences are news.
+    const active: Condition[] = [];
+    field.diff(undefined, bytes, (bit) => active.push(field.conditionOf(bit)));
+    source.sync(active, now);
+  }
+}

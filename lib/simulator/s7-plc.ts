@@ -1,0 +1,67 @@
+import type { Socket } from 'node:net';
+import type { Session, Supervisor } from '../link/supervisor';
+import { FrameReader } from '../s7/frames';
+import { loopbackServer } from './loopback-server';
+import { S7Memory } from './s7-memory';
+import { answer } from './s7-protocol';
+
+export const STEP_INTERVAL = 500;
+
+const DATA_BLOCKS = [1, 2, 10, 100, 970, 971, 972];
+const BLOCK_SIZE = 4096;
+
+/** Each alarm bit, and the seconds of a 24-second cycle in which it stands. */
+const ALARM_CYCLE: readonly [address: string, from: number, to: number][] = [
+  ['DB970.DBX0.0', 1, 6],
+  ['DB970.DBX0.1', 4, 12],
+  ['DB970.DBX0.2', 9, 15],
+  ['DB970.DBX0.3', 17, 21],
+  ['DB972.DBX0.3', 13, 19],
+];
+
+/** A PLC that runs a small oven line. */
+export class SimulatedPlc {
+  readonly memory = new S7Memory();
+  readonly server: Supervisor<Session>;
+  private steps = 0;
+
+  constructor(port: number) {
+    const { memory } = this;
+    for (const db of DATA_BLOCKS) memory.add('DB', db, BLOCK_SIZE);
+    for (const area of ['I', 'Q', 'M', 'T', 'C'] as const) memory.add(area, 0, 512);
+    memory.set('DB1,X0.0', true);
+    memory.set('DB1,REAL4', 150);
+    memory.set('DB1,REAL8', 180);
+    memory.set('DB1,S16.20', 'Baguette');
+    this.server = loopbackServer(port, (socket) => this.serve(socket));
+  }
+
+  /** Moves the line on by one STEP_INTERVAL. */
+  step(): void {
+    const { memory } = this;
+    const seconds = (++this.steps * STEP_INTERVAL) / 1000;
+    const running = memory.get('DB1,X0.0') === true;
+    const [temperature, setpoint] = [Number(memory.get('DB1,REAL4')), Number(memory.get('DB1,REAL8'))];
+    const next = temperature + ((running ? setpoint : 20) - temperature) * 0.05 + Math.sin(seconds) * 0.4;
+    memory.set('DB1,REAL4', Number.isFinite(next) ? Math.round(next * 10) / 10 : 20);
+    memory.set('DB1,INT2', running ? 1450 + Math.round(Math.sin(seconds / 3) * 20) : 0);
+    if (running && this.steps % 4 === 0) memory.set('DB1,DINT12', (Number(memory.get('DB1,DINT12')) + 1) | 0);
+    memory.set('DB1,DTL38', Date.now());
+    // Only at its edges, so that a flow can set or reset a bit in between.
+    for (const [address, from, to] of ALARM_CYCLE) {
+      if (seconds % 24 === from || seconds % 24 === to) memory.set(address, seconds % 24 === from);
+    }
+  }
+
+  private serve(socket: Socket): void {
+    const frames = new FrameReader();
+    socket.on('drain', () => socket.resume());
+    socket.on('data', (chunk) => {
+      try {
+        for (const frame of frames.push(chunk)) if (!socket.write(answer(frame, this.memory))) socket.pause();
+      } catch {
+        socket.destroy();
+      }
+    });
+  }
+}
