@@ -1,0 +1,36 @@
+import { Fault, within } from '../../lib/common/errors';
+import { displayValue } from '../../lib/space/message';
+import { copyValue } from '../../lib/values/coerce';
+import type { Value } from '../../lib/values/types';
+import { defineNode } from '../support/define-node';
+import type { NodeStatus } from '../support/red';
+import { good, partly } from '../support/status';
+import { converterFor, settings, type } from './settings';
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const convert = within('instruction', () => converterFor(config));
+    const { property } = config;
+    const { util } = context.runtime.red;
+    const plain = /^\w+$/.test(property);
+    let last: Value;
+    const showLast = (): NodeStatus => good(displayValue(last, 30));
+
+    context.onInput((message, send) => {
+      const input = plain ? message[property] : util.getMessageProperty(message, property);
+      const dead = typeof message.state === 'string' && message.state.startsWith('Bad');
+      // A bad data node may never have had a value. The news that it is bad must still get through.
+      if (input !== null || !dead) {
+        if (input === undefined) throw new Fault(`msg.${property} is not set`, 'no value');
+        last = convert(input);
+        if (plain) message[property] = copyValue(last);
+        else util.setMessageProperty(message, property, copyValue(last), true);
+      }
+      const { state } = message;
+      context.status.show(dead ? () => partly(String(state)) : showLast);
+      send(message);
+    });
+  },
+});

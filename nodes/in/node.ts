@@ -1,0 +1,30 @@
+import type { Update } from '../../lib/space/data-node';
+import { valueMessage } from '../../lib/space/message';
+import { compileSelector } from '../../lib/space/registry';
+import { deadband, fires } from '../../lib/space/trigger';
+import { defineNode } from '../support/define-node';
+import { watchStatus } from './watch-status';
+import { settings, type } from './settings';
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const space = context.space(config.space, 'shared');
+    const beyondDeadband = config.deadband > 0 ? deadband(config.deadband) : undefined;
+    const status = watchStatus(context, space, config.path);
+
+    const listener = (update: Update): void => {
+      status.note(update);
+      if (!(update.initial ? config.sendCurrent : fires(config.trigger, update))) return;
+      // The deadband sees bad states too, so that the first good value after one always passes.
+      if (beyondDeadband?.(update) === false || (config.onlyGood && update.state !== 'Good')) return;
+      const _msgid = context.runtime.red.util.generateId();
+      if (update.trail) space.trails.remember(_msgid, update.trail);
+      context.send(Object.assign(valueMessage(update.node, update), { _msgid }));
+    };
+
+    context.onClose(space.nodes.subscribe(compileSelector(config.path), listener, context.error));
+    for (const node of space.nodes.select(config.path)) if (node.state !== 'BadNoData') listener(node.initialUpdate());
+  },
+});

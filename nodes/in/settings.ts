@@ -1,0 +1,14 @@
+import { parsePattern } from '../../lib/space/path';
+import { TRIGGERS } from '../../lib/space/trigger';
+import { choice, flag, number, parsed, space } from '../support/settings';
+
+export const type = 'nodespace-in';
+
+export const settings = {
+  space,
+  path: parsed('**', parsePattern),
+  trigger: choice(TRIGGERS, 'Default'),
+  deadband: number(0, { min: 0, max: Infinity }),
+  sendCurrent: flag(false),
+  onlyGood: flag(false),
+};

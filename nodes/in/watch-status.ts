@@ -1,0 +1,29 @@
+import { plural } from '../../lib/common/text';
+import type { DataNode, Update } from '../../lib/space/data-node';
+import { isPattern } from '../../lib/space/path';
+import type { Space } from '../../lib/space/space';
+import type { NodeContext } from '../support/context';
+import type { NodeStatus } from '../support/red';
+import { bad, sampleStatus, waiting } from '../support/status';
+
+/** Shows the latest value, unless any of the watched data nodes is bad: that must show even if no message says so. */
+export function watchStatus(context: NodeContext, space: Space, path: string): { note(update: Update): void } {
+  const notGood = new Set<DataNode>();
+  let latest: DataNode | undefined;
+  const exists = (node: DataNode): boolean => space.nodes.at(node.path) === node;
+
+  context.status.follow((): NodeStatus => {
+    for (const node of notGood) if (!exists(node)) notGood.delete(node);
+    if (isPattern(path) && notGood.size > 0) return bad(`${plural(notGood.size, 'data node')} not good`);
+    return latest && exists(latest) ? sampleStatus(latest, latest) : waiting('no data yet');
+  });
+  return {
+    note({ node, state, changed }) {
+      if (!changed) return;
+      latest = node;
+      if (state !== 'Good') notGood.add(node);
+      else if (notGood.size > 0) notGood.delete(node);
+      context.status.refresh();
+    },
+  };
+}

@@ -1,0 +1,13 @@
+import { completePaths } from '../support/editor/completion';
+import { definePanel } from '../support/editor/define-panel';
+import { settings, type } from './settings';
+
+definePanel({
+  type,
+  settings,
+  look: { family: 'space', icon: 'nodespace-out.svg', inputs: 1, outputs: 0 },
+  rows: ['space', 'path', 'create', 'dataType'],
+  more: ['useState', 'useTimestamp'],
+  label: ({ path }) => path,
+  prepare: (panel) => completePaths(panel, 'path'),
+});

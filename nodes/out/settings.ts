@@ -1,0 +1,13 @@
+import { parsePath } from '../../lib/space/path';
+import { dataType, flag, parsed, space } from '../support/settings';
+
+export const type = 'nodespace-out';
+
+export const settings = {
+  space,
+  path: parsed('', (text) => text && parsePath(text)),
+  create: flag(true),
+  dataType: dataType(),
+  useState: flag(false),
+  useTimestamp: flag(false),
+};

@@ -1,0 +1,76 @@
+import { alarmMessage } from '../../lib/alarms/alarm';
+import type { AlarmOwner } from '../../lib/alarms/alarms';
+import { plural } from '../../lib/common/text';
+import { FileWatch } from '../../lib/files/user-files';
+import { loadAlarmSetup } from '../../lib/s7/alarms/load';
+import { previewAlarms } from '../../lib/s7/alarms/preview';
+import { AlarmReader } from '../../lib/s7/alarms/reader';
+import plcNode from '../s7-plc/node';
+import { defineNode } from '../support/define-node';
+import type { NodeStatus } from '../support/red';
+import { parseSettings } from '../support/settings';
+import { alarmCountStatus, linkStatus, partly, waiting } from '../support/status';
+import { settings, type } from './settings';
+
+function healthOf(reader: AlarmReader | undefined, problems: number): NodeStatus {
+  const sources = reader?.sources ?? [];
+  const active = sources.reduce((sum, source) => sum + source.size, 0);
+  const errors = problems + (reader?.refusals.length ?? 0);
+  if (errors > 0) return partly(`${active} active, ${plural(errors, 'error')}`);
+  return sources.length > 0 ? alarmCountStatus(active) : waiting('no tasks');
+}
+
+export default defineNode({
+  type,
+  settings,
+
+  routes(runtime) {
+    runtime.route('s7-alarms-preview', 'write', (body) =>
+      previewAlarms({ ...parseSettings(settings, runtime.withEnvironment(body)), userDir: runtime.userDir }),
+    );
+  },
+
+  start(context, config) {
+    const { status } = context;
+    const space = context.space(config.space, 'private');
+    const plc = plcNode.use(context, config.plc, 'PLC');
+    const link = plc.connection.open(context, space);
+    const owner: AlarmOwner = {
+      id: context.node.id,
+      label: context.label,
+      onEvent: (event) => context.send(alarmMessage(event)),
+      onVacancy: () => context.whenStarted(() => watch.start()),
+    };
+    let reader: AlarmReader | undefined;
+    let problems: string[] = [];
+
+    const watch = new FileWatch((files) => {
+      const setup = loadAlarmSetup({ ...config, userDir: context.runtime.userDir }, files);
+      reader?.stop();
+      reader = new AlarmReader(setup.fields, (task) =>
+        space.alarms.claim(owner, config.pool, `${config.prefix || plc.name}: ${task}`),
+      );
+      // A typing error in a task is no reason to tell anyone that its alarms have gone.
+      if (setup.complete) space.alarms.retain(owner, reader.sources);
+      problems = [...setup.problems, ...reader.problems];
+      context.report('alarm tasks', problems);
+      context.report('not supported, and ignored', setup.unsupported, 'warn');
+      reader.start(link, config.interval, context.error, (refusals) => {
+        context.report('cannot read', refusals);
+        status.refresh();
+      });
+      status.refresh();
+    }, context.error);
+
+    space.alarms.attach(owner);
+    context.onClose(link.changes.add(() => status.refresh(), context.error));
+    context.onClose(() => {
+      watch.close();
+      reader?.stop();
+      space.alarms.release(owner);
+    });
+    status.follow(() => linkStatus(link.state) ?? healthOf(reader, problems.length));
+    // Configuring may clear alarms, which the nodes that are created after this one must hear too.
+    context.whenStarted(() => watch.start());
+  },
+});

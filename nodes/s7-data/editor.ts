@@ -1,0 +1,33 @@
+import { byteLength, formatAddress } from '../../lib/s7/address';
+import { wireOf } from '../../lib/s7/codec';
+import { completePaths } from '../support/editor/completion';
+import { addDataTable, tableCheck } from '../support/editor/data-table';
+import { definePanel } from '../support/editor/define-panel';
+import { t } from '../support/editor/i18n';
+import type { Addressing } from '../support/editor/table-model';
+import { settings, type } from './settings';
+
+const addressing: Addressing = {
+  example: 'DB1.DBW2',
+  resolve(address, definition) {
+    const wire = wireOf(address, definition.type, definition.access.readConversion !== undefined);
+    return {
+      ...wire,
+      description: `${formatAddress(wire.address)}, ${t('common.bytes', { count: byteLength(wire.address) })}`,
+    };
+  },
+};
+
+definePanel({
+  type,
+  settings,
+  look: { family: 'device', icon: 'nodespace-plc.svg', inputs: 1, outputs: 1 },
+  rows: ['plc', 'space', 'prefix', 'interval', 'file', '@table'],
+  icons: { plc: 'microchip' },
+  label: ({ prefix }) => prefix,
+  checks: { dataNodes: tableCheck(addressing) },
+  prepare(panel) {
+    completePaths(panel, 'prefix');
+    addDataTable(panel, addressing);
+  },
+});

@@ -1,0 +1,9 @@
+import { interval, reference, sourceSettings } from '../support/settings';
+
+export const type = 'nodespace-s7-data';
+
+export const settings = {
+  plc: reference('nodespace-s7-plc', true),
+  ...sourceSettings,
+  interval,
+};

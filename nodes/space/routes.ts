@@ -1,0 +1,40 @@
+import { toList } from '../../lib/files/fields';
+import { readDocument, resolveFile } from '../../lib/files/user-files';
+import { browse, complete, search, type TreeView } from '../../lib/space/browse';
+import { ROW_COLUMNS } from '../../lib/space/row';
+import { flattenTable, type Table } from '../../lib/space/table';
+import { toText } from '../../lib/values/scalars';
+import type { Runtime } from '../support/runtime';
+import { DEFAULT_SPACE } from '../support/spaces';
+
+export interface SpaceView {
+  readonly spaces: readonly { readonly id: string; readonly label: string; readonly size: number }[];
+  /** The space that `tree` shows: the one asked for, or else the largest. */
+  readonly shown?: string;
+  readonly tree: TreeView;
+}
+
+export function addSpaceRoutes(runtime: Runtime): void {
+  runtime.route('tree', 'read', (body): SpaceView => {
+    const all = runtime.spaces.list().sort((a, b) => b.space.nodes.size - a.space.nodes.size);
+    const shown = all.find(({ id }) => id === body.space) ?? all[0];
+    const text = toText(body.search ?? '').trim();
+    const open = new Set(toList(body.open ?? []).map(toText));
+    const nodes = shown?.space.nodes;
+    return {
+      spaces: all.map(({ id, label, space }) => ({ id, label, size: space.nodes.size })),
+      shown: shown?.id,
+      tree: !nodes ? { rows: [], more: 0 } : text ? search(nodes, text) : browse(nodes, open),
+    };
+  });
+
+  runtime.route('complete', 'read', (body): string[] => {
+    const space = runtime.spaces.find(toText(body.space ?? '') || DEFAULT_SPACE);
+    return space ? complete(space.nodes, toText(body.text ?? '')) : [];
+  });
+
+  runtime.route('table-file', 'write', (body): Table => {
+    const file = resolveFile(toText(runtime.withEnvironment(body).file), [runtime.userDir]);
+    return flattenTable(readDocument(file, ROW_COLUMNS));
+  });
+}

@@ -1,0 +1,225 @@
+import { toList } from '../../../lib/files/fields';
+import { joinPath } from '../../../lib/space/path';
+import { type Cell, cellText } from '../../../lib/space/row';
+import { flattenTable } from '../../../lib/space/table';
+import { whenIdle } from './api';
+import { completions } from './completion';
+import { button, element, icon, iconButton, labelled, note, textInput, valueOf } from './dom';
+import { t } from './i18n';
+import type { Panel, Values } from './panel';
+import { cellControl, cellLabel, FLAGS, refreshCells } from './table-cells';
+import { previewTableFile, problemText, transferButtons } from './table-files';
+import { type Addressing, type Line, TableModel } from './table-model';
+import { VirtualList } from './virtual-list';
+
+const VISIBLE_ROWS = 8;
+const DETAILS: readonly Cell[] = [
+  'ReadConversion',
+  'WriteConversion',
+  'Value',
+  'TriggerType',
+  'DataClass',
+  'Id',
+  'Description',
+  'Read',
+  'Receive',
+  'Constant',
+  'Disabled',
+];
+
+/** The table of data nodes in a panel: the main fields of each row in a grid, and the selected row's others below it. */
+class DataTable {
+  private readonly model: TableModel;
+  private readonly columns: readonly Cell[];
+  private readonly list = new VirtualList<Line>(VISIBLE_ROWS, (line) => this.renderRow(line));
+  private readonly filter = textInput(t('common.table.filter')).attr('placeholder', t('common.table.filter'));
+  private readonly count = element('span', 'nodespace-table-count');
+  private readonly errors = button('exclamation-triangle', '', () => this.toggleErrors()).addClass(
+    'nodespace-table-errors',
+  );
+  private readonly details = element('div', 'nodespace-table-details');
+  private readonly names = element('datalist').attr(
+    'id',
+    `nodespace-names-${crypto.getRandomValues(new Uint32Array(1)).join()}`,
+  );
+  private shown: Line[] = [];
+  private selected?: Line;
+
+  constructor(
+    private readonly panel: Panel,
+    private readonly addressing: Addressing | undefined,
+  ) {
+    this.model = new TableModel(addressing);
+    this.columns = ['Name', addressing ? 'Address' : 'Value', 'DataType', 'Unit', 'Write'];
+  }
+
+  render(stored: readonly unknown[]): JQuery {
+    this.model.merge(flattenTable(stored).entries);
+    this.filter.addClass('nodespace-table-filter').on('input', () => this.applyFilter());
+    const heading = element('div', 'nodespace-table-row nodespace-table-head').append(
+      element('span'),
+      this.columns.map((cell) => element('span', '', cellLabel(cell))),
+      element('span'),
+    );
+    const changed = (): void => this.restructured();
+    const root = element('div', 'nodespace-table').append(
+      element('div', 'nodespace-toolbar').append(this.filter, this.errors, this.count),
+      element('div', 'nodespace-table-grid').append(heading, this.list.root),
+      element('div', 'nodespace-toolbar').append(
+        button('plus', t('common.table.add'), () => this.add()),
+        button('trash-o', t('common.table.removeShown'), () => this.remove(this.shown)),
+        element('span', 'nodespace-spacer'),
+        transferButtons(this.model, changed),
+      ),
+      this.details,
+      this.names,
+    );
+    this.applyFilter();
+    return root;
+  }
+
+  private renderRow(line: Line): JQuery {
+    const row = element('div', 'nodespace-table-row').append(
+      element('span', 'nodespace-table-mark').append(icon('exclamation-triangle')),
+      this.columns.map((cell) => this.control(line, cell)),
+      iconButton('times', t('common.table.remove'), () => this.remove([line])),
+    );
+    row.find('[data-cell="Address"]').attr('placeholder', this.addressing?.example ?? '');
+    row
+      .find('[data-cell="Name"]')
+      .attr('list', this.names.attr('id') ?? '')
+      .on('input', this.offerNames);
+    this.decorate(line, row);
+    return row.on('focusin click', () => this.select(line));
+  }
+
+  private control(line: Line, cell: Cell): JQuery {
+    return cellControl(line, cell, (value) => {
+      // Unticking another flag must not take away a Write that was only implied.
+      if (cell !== 'Write' && FLAGS.includes(cell) && line.writable) this.model.edit(line, 'Write', true);
+      this.model.edit(line, cell, value);
+      this.store();
+    });
+  }
+
+  private readonly offerNames = whenIdle(
+    async (): Promise<string[]> => {
+      const prefix = this.panel.text('prefix').replace(/\.$/, '');
+      const start = joinPath(prefix, this.selected ? cellText(this.selected.row, 'Name') : '');
+      const paths = await completions(this.addressing ? this.panel.text('space') : this.panel.node.id, start);
+      return paths.filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix ? prefix.length + 1 : 0));
+    },
+    (names) => void this.names.empty().append(names.map((name) => element('option').val(name))),
+    () => undefined,
+  );
+
+  private decorate(line: Line, row: JQuery): void {
+    row
+      .toggleClass('nodespace-faulty', problemText(line) !== '')
+      .toggleClass('nodespace-selected', line === this.selected);
+    row.toggleClass('nodespace-disabled', line.disabled === true).attr('title', problemText(line));
+    refreshCells(line, row);
+  }
+
+  private select(line: Line | undefined): void {
+    if (line === this.selected) return;
+    this.selected = line;
+    this.details.empty();
+    if (line) {
+      const cells = DETAILS.filter((cell) => !this.columns.includes(cell));
+      const fields = (flags: boolean): JQuery[] =>
+        cells
+          .filter((cell) => FLAGS.includes(cell) === flags)
+          .map((cell) => labelled(cellLabel(cell), this.control(line, cell)));
+      this.details.append(
+        element('div', 'nodespace-verdict'),
+        element('div', 'nodespace-fields').append(fields(false)),
+        element('div', 'nodespace-flags').append(fields(true)),
+      );
+    }
+    this.refresh();
+  }
+
+  private refresh(): void {
+    const { selected, model } = this;
+    for (const [line, row] of this.list.rows()) this.decorate(line, row);
+    const [total, faults] = [model.lines.length, model.faulty.length];
+    const all = t('common.table.rows', { count: total });
+    this.count.text(this.shown.length === total ? all : `${this.shown.length} / ${all}`);
+    this.errors
+      .toggle(faults > 0 || this.errors.hasClass('selected'))
+      .children('span')
+      .text(t('common.table.errors', { count: faults }));
+    if (!selected) return;
+    refreshCells(selected, this.details);
+    const problem = problemText(selected);
+    const summary = [cellText(selected.row, 'Name'), selected.description].filter(Boolean).join(': ');
+    this.details
+      .children('.nodespace-verdict')
+      .empty()
+      .append(problem ? note(problem, 'error') : note(summary));
+  }
+
+  private applyFilter(): void {
+    const onlyErrors = this.errors.hasClass('selected');
+    this.shown = this.model.filter(valueOf(this.filter)).filter((line) => !onlyErrors || problemText(line));
+    this.list.show(this.shown);
+    if (this.selected && !this.shown.includes(this.selected)) this.select(undefined);
+    this.refresh();
+  }
+
+  private toggleErrors(): void {
+    this.errors.toggleClass('selected');
+    this.applyFilter();
+  }
+
+  private add(): void {
+    const line = this.model.add();
+    this.filter.val('');
+    this.restructured();
+    this.list.reveal(line)?.find('input').first().trigger('focus');
+  }
+
+  private remove(lines: readonly Line[]): void {
+    this.model.remove(lines);
+    this.restructured();
+  }
+
+  private restructured(): void {
+    this.applyFilter();
+    this.store();
+  }
+
+  private store(): void {
+    this.panel.set(
+      'dataNodes',
+      this.model.rows.filter((row) => Object.keys(row).length > 0),
+    );
+    this.refresh();
+  }
+}
+
+/** Fills the panel's `@table` slot with its `dataNodes`, and previews its `file`. */
+export function addDataTable(panel: Panel, addressing?: Addressing): void {
+  const stored = panel.list('dataNodes');
+  panel
+    .slot('table')
+    .append(stored ? new DataTable(panel, addressing).render(stored) : note(t('common.table.notEditable'), 'warning'));
+  previewTableFile(panel, addressing);
+}
+
+/** The check for `dataNodes`, which marks a node in the flow while its table has a bad row. */
+export function tableCheck(addressing?: Addressing): (values: Values) => void {
+  // The editor checks a node many times over, and a table may be long.
+  const verdicts = new WeakMap<object, number>();
+  return ({ dataNodes }) => {
+    const rows = toList(dataNodes || []);
+    if (!verdicts.has(rows)) {
+      const model = new TableModel(addressing);
+      model.merge(flattenTable(rows).entries);
+      verdicts.set(rows, model.faulty.length);
+    }
+    const count = verdicts.get(rows);
+    if (count) throw new Error(t('common.table.errors', { count }));
+  };
+}

@@ -1,0 +1,98 @@
+import { problemOf } from '../../../lib/common/errors';
+import { parseSetting, type Schema } from '../settings';
+import { formOf, type Layout } from './form';
+import { t, textFor } from './i18n';
+import { isEnvironmentVariable, Panel, type Values } from './panel';
+import { type EditorNode, type PropertyDefinition, RED } from './red';
+
+const COLOURS = { space: '#a6cfd5', alarms: '#f2c288', device: '#9fc9a8', tool: '#cfd4dc' };
+
+export interface PanelDefinition extends Layout {
+  readonly type: string;
+  readonly settings: Schema;
+  /** Absent for a config node. */
+  readonly look?: {
+    readonly family: keyof typeof COLOURS;
+    readonly icon: string;
+    readonly inputs: 0 | 1;
+    readonly outputs: number;
+  };
+  readonly icons?: Readonly<Record<string, string>>;
+  /** What the node is called when it has no name. */
+  readonly label?: (node: Values) => unknown;
+  /** Checks that a setting cannot make alone, by the setting that they blame. They throw. */
+  readonly checks?: Readonly<Record<string, (values: Values) => unknown>>;
+  readonly prepare?: (panel: Panel) => void;
+  /** Further members of Node-RED's node definition. */
+  readonly extras?: object;
+}
+
+/** Registers a node with the editor: its defaults and checks from its settings, and its form from its layout. */
+export function definePanel(definition: PanelDefinition): void {
+  const { type, settings, look, checks } = definition;
+  const scope = type === 'nodespace' ? 'space' : type.replace('nodespace-', '');
+  const inputPrefix = look ? 'node-input' : 'node-config-input';
+  let open: Panel | undefined;
+
+  const problemIn = (name: string, values: Values): string | undefined => {
+    const setting = settings[name];
+    if (!setting || isEnvironmentVariable(values[name])) return undefined;
+    const problem = problemOf(() => parseSetting(setting, values[name]));
+    const known = !Object.values(values).some(isEnvironmentVariable);
+    return problem ?? (known ? problemOf(() => checks?.[name]?.(values)) : undefined);
+  };
+
+  const defaults: Record<string, PropertyDefinition> = { name: { value: '' } };
+  for (const [name, setting] of Object.entries(settings)) {
+    const label = textFor(scope, `fields.${name}`);
+    // Node-RED shows a text result only if the function declares both parameters.
+    const validate = function (this: EditorNode, ...[value]: [unknown, unknown]): true | string {
+      const problem = problemIn(name, { ...(open?.node === this ? open.values() : this), [name]: value });
+      return problem ? `${label}: ${problem}` : true;
+    };
+    Object.defineProperty(validate, 'length', { value: 2 });
+    defaults[name] = setting.config ? { value: '', label, ...setting.config } : { value: setting.default, validate };
+  }
+
+  const prepare = (panel: Panel): void => {
+    const fields = Object.keys(settings).filter((name) => settings[name]?.control !== 'custom');
+    definition.prepare?.(panel);
+    panel.watch(fields, () => {
+      const values = panel.values();
+      for (const name of fields)
+        panel
+          .row(name)
+          .children('.nodespace-field-error')
+          .text(problemIn(name, values) ?? '');
+    });
+  };
+  const close = (): void => void (open = undefined);
+
+  $(`script[data-template-name="${type}"]`).text(
+    formOf(definition, { scope, inputPrefix, settings, icons: definition.icons }),
+  );
+  RED.nodes.registerType(type, {
+    category: look ? 'nodespace' : 'config',
+    ...(look && { color: COLOURS[look.family], icon: look.icon, inputs: look.inputs, outputs: look.outputs }),
+    align: look?.outputs === 0 ? 'right' : 'left',
+    defaults,
+    paletteLabel: t(`${scope}.label`),
+    label(this: EditorNode): string {
+      const own = this.name || definition.label?.(this);
+      return typeof own === 'string' && own ? own : t(`${scope}.label`);
+    },
+    labelStyle(this: EditorNode): string {
+      return this.name ? 'node_label_italic' : '';
+    },
+    oneditprepare(this: EditorNode): void {
+      prepare((open = new Panel(this, settings, inputPrefix)));
+    },
+    oneditsave(): void {
+      open?.save();
+      close();
+    },
+    oneditcancel: close,
+    oneditdelete: close,
+    ...definition.extras,
+  });
+}

@@ -1,0 +1,83 @@
+import { messageOf } from '../../../lib/common/errors';
+import { listSome } from '../../../lib/common/text';
+import { checkFileSize } from '../../../lib/files/document';
+import { RED } from './red';
+
+/** An element with a class and text. Users' text goes into the page only through here, `text` or `val`. */
+export function element(tag: string, className = '', text?: string): JQuery {
+  const created = $(document.createElement(tag)).addClass(className);
+  return text === undefined ? created : created.text(text);
+}
+
+export function icon(name: string): JQuery {
+  return element('i', `fa fa-${name}`).attr('aria-hidden', 'true');
+}
+
+export function button(iconName: string, text: string, onClick: () => void): JQuery {
+  return element('button', 'red-ui-button red-ui-button-small')
+    .attr('type', 'button')
+    .append(icon(iconName), element('span', '', text))
+    .on('click', onClick);
+}
+
+export function iconButton(iconName: string, title: string, onClick: () => void): JQuery {
+  return button(iconName, '', onClick).addClass('nodespace-icon-button').attr({ title, 'aria-label': title });
+}
+
+export function textInput(label: string): JQuery {
+  return element('input').attr({ type: 'text', 'aria-label': label, spellcheck: 'false', autocomplete: 'off' });
+}
+
+export function select(options: readonly (readonly [value: string, text: string])[]): JQuery {
+  return element('select').append(options.map(([value, text]) => element('option', '', text).val(value)));
+}
+
+export function valueOf(input: JQuery): string {
+  return String(input.val() ?? '');
+}
+
+/** Selects a value in any case. One that is not on offer is added, so that opening a panel never changes it. */
+export function choose(input: JQuery, value: string): void {
+  const options = input.children().toArray() as HTMLOptionElement[];
+  const match = options.find((option) => option.value.toLowerCase() === value.toLowerCase());
+  if (!match) input.append(element('option', '', value).val(value));
+  input.val(match?.value ?? value);
+}
+
+export function labelled(label: string, control: JQuery): JQuery {
+  return element('label', 'nodespace-labelled').append(element('span', '', label), control);
+}
+
+export type Tone = 'plain' | 'good' | 'warning' | 'error';
+
+export function note(text: string, tone: Tone = 'plain'): JQuery {
+  return element('div', `nodespace-note nodespace-${tone}`, text);
+}
+
+export function notes(texts: readonly string[], tone: Tone): JQuery[] {
+  return texts.length > 0 ? [note(listSome(texts, '\n', 5), tone)] : [];
+}
+
+export function notify(type: 'success' | 'warning' | 'error', ...content: JQuery[]): void {
+  RED.notify(element('div').append(content), { type, timeout: type === 'success' ? 3000 : 12_000 });
+}
+
+/** Lets the user pick a file. What `use` throws is shown. */
+export function pickFile(use: (bytes: Uint8Array, name: string) => void): void {
+  const input = element('input').attr({ type: 'file', accept: '.csv,.tsv,.txt,.json,.jsonc' })[0] as HTMLInputElement;
+  const read = async (file: File): Promise<void> => {
+    checkFileSize(file.size, file.name);
+    use(new Uint8Array(await file.arrayBuffer()), file.name);
+  };
+  input.addEventListener('change', () => {
+    const file = input.files?.[0];
+    if (file) read(file).catch((error: unknown) => notify('error', note(messageOf(error))));
+  });
+  input.click();
+}
+
+export function download(name: string, text: string): void {
+  const url = URL.createObjectURL(new Blob([text], { type: 'text/plain;charset=utf-8' }));
+  element('a').attr({ href: url, download: name })[0]?.click();
+  window.setTimeout(() => URL.revokeObjectURL(url), 10_000);
+}

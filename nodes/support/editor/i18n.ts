@@ -1,0 +1,13 @@
+import { RED } from './red';
+
+const CATALOGUE = '@nodespace/node-red-nodespace/nodespace';
+
+/** The text for a key such as `common.table.add`. */
+export function t(key: string, values: Record<string, unknown> = {}): string {
+  return RED._(`${CATALOGUE}:${key}`, values);
+}
+
+/** A node's own text for a key, or else the common one, or else nothing. */
+export function textFor(scope: string, key: string): string {
+  return t(`${scope}.${key}`, { defaultValue: '' }) || t(`common.${key}`, { defaultValue: '' });
+}

@@ -1,0 +1,62 @@
+// The parts of Node-RED's runtime API that our nodes use.
+
+export interface Message {
+  _msgid?: string;
+  topic?: unknown;
+  payload?: unknown;
+  [property: string]: unknown;
+}
+
+export interface NodeStatus {
+  readonly fill: 'red' | 'green' | 'yellow' | 'blue' | 'grey';
+  readonly shape: 'dot' | 'ring';
+  readonly text: string;
+}
+
+export type Send = (message: object) => void;
+
+export interface RedNode {
+  readonly id: string;
+  readonly type: string;
+  readonly name?: string;
+  send(message: object): void;
+  status(status: NodeStatus | Record<string, never>): void;
+  log(text: string): void;
+  warn(text: string): void;
+  /** With a message, Catch nodes receive the error; it is logged only if none does. */
+  error(error: unknown, message?: Message): void;
+  on(event: 'input', listener: (message: Message, send: Send, done: (error?: Error) => void) => void): void;
+  on(event: 'close', listener: () => void): void;
+}
+
+export type NodeConfig = Readonly<Record<string, unknown>>;
+
+export interface AdminRequest {
+  readonly body: unknown;
+}
+
+export interface AdminResponse {
+  status(code: number): AdminResponse;
+  json(body: unknown): void;
+}
+
+type Middleware = (request: AdminRequest, response: AdminResponse, next: () => void) => void;
+
+export interface Red {
+  readonly nodes: {
+    createNode(node: RedNode, config: NodeConfig): void;
+    registerType(type: string, constructor: (this: RedNode, config: NodeConfig) => void): void;
+    getNode(id: string): RedNode | null | undefined;
+  };
+  readonly settings: { readonly userDir?: string };
+  readonly events: { once(event: 'flows:started', listener: () => void): void };
+  readonly log: { error(text: string): void };
+  readonly util: {
+    generateId(): string;
+    getMessageProperty(message: Message, property: string): unknown;
+    setMessageProperty(message: Message, property: string, value: unknown, createMissing: boolean): boolean;
+    evaluateNodeProperty(value: string, type: 'env'): unknown;
+  };
+  readonly auth: { needsPermission(permission: string): Middleware };
+  readonly httpAdmin: { post(path: string, ...handlers: Middleware[]): void };
+}

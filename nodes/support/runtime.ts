@@ -1,0 +1,46 @@
+import { messageOf } from '../../lib/common/errors';
+import { getOrAdd, isRecord } from '../../lib/common/objects';
+import type { Red } from './red';
+import { Spaces } from './spaces';
+
+/** What the nodes of one Node-RED have in common. */
+export class Runtime {
+  readonly spaces: Spaces;
+  private readonly singletons = new Map<() => unknown, unknown>();
+
+  constructor(readonly red: Red) {
+    this.spaces = new Spaces(red);
+  }
+
+  /** Where relative file names start from. */
+  get userDir(): string {
+    return this.red.settings.userDir ?? process.cwd();
+  }
+
+  /** The one object that `create` makes for this Node-RED. */
+  shared<T>(create: () => T): T {
+    return getOrAdd(this.singletons, create, create) as T;
+  }
+
+  /**
+   * Adds a call for the editor at `nodespace/api/<name>`. Whatever reads files or opens connections needs `write`, the
+   * right of those who could do the same by deploying a flow.
+   */
+  route(name: string, right: 'read' | 'write', handle: (body: Record<string, unknown>) => unknown): void {
+    const { httpAdmin, auth } = this.red;
+    httpAdmin.post(`/nodespace/api/${name}`, auth.needsPermission(`nodespace.${right}`), ({ body }, response) => {
+      const answer = async (): Promise<void> => response.json({ result: await handle(isRecord(body) ? body : {}) });
+      // A wrong host or a broken file is an answer to show, not a failure of the call.
+      answer().catch((error: unknown) => response.json({ error: messageOf(error) }));
+    });
+  }
+
+  /** Settings from an open panel, with `${NAME}` replaced as a deploy would. */
+  withEnvironment(body: Record<string, unknown>): Record<string, unknown> {
+    const resolve = (value: unknown): unknown =>
+      typeof value === 'string' && /^\$\{\S+\}$/.test(value)
+        ? this.red.util.evaluateNodeProperty(value, 'env') || value
+        : value;
+    return Object.fromEntries(Object.entries(body).map(([name, value]) => [name, resolve(value)]));
+  }
+}

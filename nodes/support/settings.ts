@@ -1,0 +1,80 @@
+import { within } from '../../lib/common/errors';
+import { isBlank } from '../../lib/common/objects';
+import { type Range, toChoice, toList, toNumberIn } from '../../lib/files/fields';
+import { parsePrefix } from '../../lib/space/path';
+import { toBoolean, toText } from '../../lib/values/scalars';
+import { type DataType, parseDataType } from '../../lib/values/types';
+
+/** One property of a node. The runtime and the editor both take its default and its check from here. */
+export interface Setting<T> {
+  /** As it is stored in a flow. It stands in for an absent or blank value. */
+  readonly default: unknown;
+  readonly parse: (value: unknown) => T;
+  readonly control: 'text' | 'checkbox' | 'select' | 'type' | 'custom';
+  readonly choices?: readonly string[];
+  /** For a reference to a config node: its type, and whether the node is useless without one. */
+  readonly config?: { readonly type: string; readonly required: boolean };
+}
+
+export type Schema = Readonly<Record<string, Setting<unknown>>>;
+export type SettingsOf<S extends Schema> = { readonly [K in keyof S]: ReturnType<S[K]['parse']> };
+
+export function parseSetting<T>(setting: Setting<T>, value: unknown): T {
+  return setting.parse(isBlank(value) ? setting.default : value);
+}
+
+export function parseSettings<S extends Schema>(schema: S, config: Readonly<Record<string, unknown>>): SettingsOf<S> {
+  const entries = Object.entries(schema).map(([name, setting]) => [
+    name,
+    within(name, () => parseSetting(setting, config[name])),
+  ]);
+  return Object.fromEntries(entries) as SettingsOf<S>;
+}
+
+export function parsed<T>(fallback: string, parse: (text: string) => T): Setting<T> {
+  return { default: fallback, control: 'text', parse: (value) => parse(toText(value).trim()) };
+}
+
+export function text(fallback = ''): Setting<string> {
+  return parsed(fallback, (value) => value);
+}
+
+/** Undefined if left blank. */
+export function optional<T>(parse: (value: unknown) => T): Setting<T | undefined> {
+  return { default: '', control: 'text', parse: (value) => (value === '' ? undefined : parse(value)) };
+}
+
+export function number(fallback: number, range: Range): Setting<number> {
+  return { default: fallback, control: 'text', parse: (value) => toNumberIn(value, range) };
+}
+
+export function flag(fallback: boolean): Setting<boolean> {
+  return { default: fallback, control: 'checkbox', parse: toBoolean };
+}
+
+export function choice<T extends string>(choices: readonly T[], fallback: T): Setting<T> {
+  return { default: fallback, control: 'select', choices, parse: (value) => toChoice(value, choices) };
+}
+
+export function list(): Setting<readonly unknown[]> {
+  return { default: [], control: 'custom', parse: toList };
+}
+
+export function reference(type: string, required: boolean): Setting<string> {
+  return { ...text(), config: { type, required } };
+}
+
+export function dataType(): Setting<DataType | undefined> {
+  return { ...optional((value) => parseDataType(toText(value))), control: 'type' };
+}
+
+export const PORT_RANGE: Range = { min: 1, max: 65_535, whole: true };
+
+export const space = reference('nodespace', false);
+
+export const interval = number(1000, { min: 10, max: 86_400_000 });
+
+/** What every node with a table of data nodes has. */
+export const tableSettings = { dataNodes: list(), file: text() };
+
+export const sourceSettings = { space, prefix: parsed('', parsePrefix), ...tableSettings };

@@ -1,0 +1,49 @@
+import { FileWatch, resolveFile } from '../../lib/files/user-files';
+import type { Port } from '../../lib/space/data-node';
+import type { Definition } from '../../lib/space/definition';
+import type { Declared, Owner } from '../../lib/space/ownership';
+import { ROW_COLUMNS } from '../../lib/space/row';
+import type { Space } from '../../lib/space/space';
+import { flattenTable, readDefinitions } from '../../lib/space/table';
+import type { NodeContext } from './context';
+import type { SettingsOf, tableSettings } from './settings';
+
+export interface TableUse<P extends Port> {
+  readonly space: Space;
+  readonly prefix: string;
+  /** The port for a row, or none for a row that lives in memory. */
+  readonly bind: (definition: Definition) => P | undefined;
+  /** Called now, and again whenever the table has changed. `problems` have been reported by then. */
+  readonly declared?: (declared: Declared<P>, owner: Owner) => void;
+}
+
+/** Declares a node's `dataNodes` and `file` in a space until it closes, and follows changes of the file. */
+export function declareTable<P extends Port>(
+  context: NodeContext,
+  { dataNodes, file }: SettingsOf<typeof tableSettings>,
+  use: TableUse<P>,
+): void {
+  const { space, prefix, bind } = use;
+  const inline = flattenTable(dataNodes);
+  const owner: Owner = { label: context.label, onVacancy: () => watch.start() };
+  const watch = new FileWatch((files) => {
+    const fromFile = file
+      ? files.load(resolveFile(file, [context.runtime.userDir]), ROW_COLUMNS, flattenTable)
+      : undefined;
+    const rows = readDefinitions([...inline.entries, ...(fromFile?.entries ?? [])], prefix);
+    const { bound, problems: refused } = space.owners.declare(owner, rows.definitions, bind);
+    const problems = [...files.problems, ...rows.problems, ...refused];
+    context.report('data nodes left out', problems);
+    context.report(
+      'not supported, and ignored',
+      [...new Set([...inline.unsupported, ...(fromFile?.unsupported ?? [])])],
+      'warn',
+    );
+    use.declared?.({ bound, problems }, owner);
+  }, context.error);
+  context.onClose(() => {
+    watch.close();
+    space.owners.release(owner);
+  });
+  watch.start();
+}

@@ -1,0 +1,86 @@
+// Builds dist/: one node set that registers every node, with the icons and locales beside it, where Node-RED looks.
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { type BuildOptions, buildSync } from 'esbuild';
+import { helpOf } from './help';
+import { licencesOf } from './licences';
+import { fromRoot, nodeNames, ROOT, typeOfNode } from './project';
+
+const bundled: string[] = [];
+
+function emit(file: string, content: string): void {
+  const target = fromRoot('dist', file);
+  mkdirSync(path.dirname(target), { recursive: true });
+  writeFileSync(target, content);
+}
+
+function bundle(contents: string, options: BuildOptions, loader: 'ts' | 'css' = 'ts'): string {
+  const { outputFiles, metafile } = buildSync({
+    ...options,
+    stdin: { contents, loader, resolveDir: fromRoot('nodes') },
+    absWorkingDir: ROOT,
+    // jsonc-parser's CommonJS build finds its parts at run time, which a bundle cannot.
+    mainFields: options.platform === 'browser' ? ['browser', 'module', 'main'] : ['module', 'main'],
+    bundle: true,
+    write: false,
+    metafile: true,
+    legalComments: 'none',
+  });
+  bundled.push(...Object.keys(metafile.inputs));
+  return outputFiles[0]?.text ?? '';
+}
+
+function buildRuntime(names: readonly string[]): void {
+  const { dependencies } = JSON.parse(readFileSync(fromRoot('package.json'), 'utf8')) as { dependencies: object };
+  const entry = [
+    `import { Runtime } from './support/runtime';`,
+    ...names.map((name, index) => `import node${index} from './${name}/node';`),
+    `export function register(red) { const runtime = new Runtime(red);`,
+    ...names.map((_, index) => `node${index}.register(runtime);`),
+    '}',
+  ];
+  // Plain text with our own names in it, so that a stack trace from a user's log can be read.
+  const code = bundle(entry.join('\n'), {
+    platform: 'node',
+    target: 'node20',
+    format: 'cjs',
+    external: Object.keys(dependencies),
+  });
+  emit('nodespace.js', `${code}\nmodule.exports = module.exports.register;\n`);
+}
+
+function buildEditor(names: readonly string[]): void {
+  const sheets = ['support/editor', ...names]
+    .map((folder) => `${folder}/editor.css`)
+    .filter((file) => existsSync(fromRoot('nodes', file)));
+  const style = bundle(sheets.map((file) => `@import './${file}';`).join('\n'), { minify: true }, 'css');
+  const script = bundle(names.map((name) => `import './${name}/editor';`).join('\n'), {
+    platform: 'browser',
+    target: 'es2022',
+    format: 'iife',
+    minify: true,
+  });
+  // Node-RED learns the types from these templates. The script fills them.
+  const templates = names.map((name) => `<script type="text/html" data-template-name="${typeOfNode(name)}"></script>`);
+  emit(
+    'nodespace.html',
+    [`<style>${style}</style>`, ...templates, `<script type="text/javascript">${script}</script>\n`].join('\n'),
+  );
+}
+
+function buildLocale(language: string, names: readonly string[]): void {
+  const catalogues = ['common', ...names].map((name) => [
+    name,
+    JSON.parse(readFileSync(fromRoot('locales', language, `${name}.json`), 'utf8')) as unknown,
+  ]);
+  emit(`locales/${language}/nodespace.json`, JSON.stringify(Object.fromEntries(catalogues)));
+  emit(`locales/${language}/nodespace.html`, names.map((name) => helpOf(name, language)).join(''));
+}
+
+const names = nodeNames();
+rmSync(fromRoot('dist'), { recursive: true, force: true });
+buildRuntime(names);
+buildEditor(names);
+for (const language of readdirSync(fromRoot('locales'))) buildLocale(language, names);
+cpSync(fromRoot('icons'), fromRoot('dist/icons'), { recursive: true });
+emit('THIRD-PARTY-LICENSES.txt', licencesOf(bundled));

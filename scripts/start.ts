@@ -1,0 +1,45 @@
+// Builds, and runs the demo flow in a Node-RED with a user directory of its own.
+import './build';
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { freePort } from './ports';
+import { fromRoot } from './project';
+import { linkPackage, LOCAL_SETTINGS, NODE_RED } from './user-dir';
+
+const userDir = path.resolve(process.env.NODESPACE_DEMO_DIR ?? fromRoot('.demo'));
+
+/** What the user has changed since the first start stays. */
+function createOnce(name: string, content: string): void {
+  if (!existsSync(path.join(userDir, name))) writeFileSync(path.join(userDir, name), content);
+}
+
+async function main(): Promise<void> {
+  linkPackage(userDir);
+  const settings = { ...LOCAL_SETTINGS, credentialSecret: randomBytes(24).toString('hex') };
+  createOnce('settings.js', `module.exports = ${JSON.stringify(settings, null, 2)};\n`);
+  const flows = JSON.parse(readFileSync(fromRoot('examples/demo.json'), 'utf8')) as { s7Port?: number }[];
+  for (const node of flows) node.s7Port &&= await freePort(node.s7Port);
+  createOnce('flows.json', JSON.stringify(flows, null, 2));
+
+  const port = process.env.PORT ?? String(await freePort(1880));
+  const child = spawn(process.execPath, [NODE_RED, '--userDir', userDir, '--port', port], {
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  let announced = false;
+  child.stdout.on('data', (chunk: Buffer) => {
+    process.stdout.write(chunk);
+    const url = /http:\/\/127\.0\.0\.1:\d+\S*/.exec(chunk.toString())?.[0];
+    if (!url || announced) return;
+    announced = true;
+    setTimeout(
+      () => console.log(`\nThe nodespace demo is running. Open ${url} and watch the alarms; Ctrl-C stops it.\n`),
+      300,
+    );
+  });
+  for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => child.kill(signal));
+  child.on('exit', (code) => process.exit(code ?? 0));
+}
+
+void main();

@@ -1,0 +1,38 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+
+export interface SystemTool {
+  /** Its names on the PATH. */
+  readonly commands: readonly string[];
+  /** The Debian packages that bring it. */
+  readonly packages: readonly string[];
+}
+
+export const CHROMIUM: SystemTool = {
+  commands: [process.env.CHROMIUM ?? 'chromium', 'chromium-browser', 'google-chrome'],
+  packages: ['chromium', 'fonts-liberation'],
+};
+
+export const COMPILER: SystemTool = { commands: ['c++', 'cl.exe'], packages: ['g++', 'make', 'python3'] };
+
+export function findTool({ commands }: SystemTool): string | undefined {
+  const folders = (process.env.PATH ?? '').split(path.delimiter);
+  return commands
+    .flatMap((command) => folders.map((folder) => path.resolve(folder, command)))
+    .find((file) => existsSync(file));
+}
+
+export function installLine(tools: readonly SystemTool[]): string {
+  return `apt-get install -y --no-install-recommends ${tools.flatMap(({ packages }) => packages).join(' ')}`;
+}
+
+/** Installs the missing tools if this is root on Debian. Returns those that are still missing. */
+export function provideTools(tools: readonly SystemTool[]): SystemTool[] {
+  const missing = tools.filter((tool) => !findTool(tool));
+  if (missing.length > 0 && process.getuid?.() === 0 && existsSync('/etc/debian_version')) {
+    const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+    spawnSync(`apt-get update -q; ${installLine(missing)}`, { shell: true, stdio: 'inherit', env });
+  }
+  return missing.filter((tool) => !findTool(tool));
+}

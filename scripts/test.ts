@@ -1,0 +1,63 @@
+// `npm test` runs every check. `npm test -- <words>` builds and runs only the test files with one of the words in their path.
+import { spawnSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { fromRoot, ROOT } from './project';
+import { CHROMIUM, COMPILER, installLine, provideTools, type SystemTool } from './system-packages';
+
+/** A test file needs a tool if it imports the helper that wraps it. */
+const NEEDS: readonly { helper: string; tool: SystemTool }[] = [
+  { helper: 'support/browser', tool: CHROMIUM },
+  { helper: 'scripts/snap7', tool: COMPILER },
+];
+
+function step(title: string, ...args: string[]): void {
+  console.log(`\n== ${title}`);
+  const { status } = spawnSync(process.execPath, args, { cwd: ROOT, stdio: 'inherit' });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function toolsOf(file: string): SystemTool[] {
+  const source = readFileSync(fromRoot(file), 'utf8');
+  return NEEDS.filter(({ helper }) => source.includes(helper)).map(({ tool }) => tool);
+}
+
+function testFiles(folder: string): string[] {
+  return readdirSync(fromRoot(folder), { withFileTypes: true }).flatMap((entry) => {
+    const file = `${folder}/${entry.name}`;
+    if (entry.isDirectory()) return entry.name === 'node_modules' ? [] : testFiles(file);
+    return file.endsWith('.test.ts') ? [file] : [];
+  });
+}
+
+const words = process.argv.slice(2);
+const files = testFiles('test').filter((file) => words.length === 0 || words.some((word) => file.includes(word)));
+if (files.length === 0) throw new Error(`no test file has ${words.join(' or ')} in its path`);
+
+const missing = provideTools([...new Set(files.flatMap(toolsOf))]);
+const skipped = files.filter((file) => toolsOf(file).some((tool) => missing.includes(tool)));
+const runnable = files.filter((file) => !skipped.includes(file));
+if (runnable.some((file) => toolsOf(file).includes(COMPILER))) step('Test peers', 'scripts/install.mjs', 'test/peers');
+
+if (words.length === 0) {
+  step('ESLint', 'node_modules/eslint/bin/eslint.js', '--max-warnings=0', '.');
+  step('Format', 'node_modules/prettier/bin/prettier.cjs', '--check', '.');
+  step('Types', 'node_modules/typescript/bin/tsc');
+}
+step('Build', '--import=tsx', 'scripts/build.ts');
+if (runnable.length > 0)
+  step(
+    'Tests',
+    '--import=tsx',
+    '--test',
+    '--test-reporter=spec',
+    '--test-concurrency=2',
+    '--test-timeout=600000',
+    ...runnable,
+  );
+
+if (skipped.length > 0) {
+  console.log(
+    `\nSkipped for lack of system packages:\n  ${skipped.join('\n  ')}\nTo run them: sudo ${installLine(missing)}`,
+  );
+  if (process.env.CI === 'true') process.exitCode = 1;
+}

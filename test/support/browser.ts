@@ -1,0 +1,82 @@
+import { chromium, type Page } from 'playwright-core';
+import { CHROMIUM, findTool } from '../../scripts/system-packages';
+import type { NodeRed } from './node-red';
+
+export function launchBrowser() {
+  return chromium.launch({
+    executablePath: findTool(CHROMIUM),
+    args: ['--disable-background-networking', '--disable-gpu'],
+  });
+}
+
+/** The Node-RED editor in Chromium, used as a person would. */
+export class Editor {
+  /** Console errors, uncaught exceptions, and what Node-RED logs when it catches one from a panel. */
+  readonly errors: string[] = [];
+
+  private constructor(
+    readonly page: Page,
+    private readonly red: NodeRed,
+  ) {
+    page.setDefaultTimeout(30_000);
+    page.on('pageerror', (error) => this.errors.push(error.stack ?? error.message));
+    page.on('console', (message) => {
+      if (message.type() === 'error' || /onedit|onpalette|Validation error|Definition error/.test(message.text()))
+        this.errors.push(message.text());
+    });
+  }
+
+  static async open(browser, red: NodeRed, locale = 'en-US') {
+    const editor = new Editor(await browser.newPage({ locale, viewport: { width: 1500, height: 1000 } }), red);
+    await editor.page.goto(red.url);
+    await editor.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
+    await editor.page.waitForSelector('.red-ui-palette-node[data-palette-type="nodespace-in"]', { state: 'attached' });
+    return editor;
+  }
+
+  get panel() {
+    return this.page.locator('.nodespace-panel').last();
+  }
+
+  /** Opens the panel of a flow node or a config node. */
+  async edit(id: string) {
+    await this.page.evaluate(`{
+      const node = RED.nodes.node(${JSON.stringify(id)});
+      if (node._def.category === 'config') RED.editor.editConfig('', node.type, node.id); else RED.editor.edit(node);
+    }`);
+    await this.panel.waitFor();
+    // The tray slides in, and then takes the focus.
+    await this.page.waitForFunction(
+      `$('.red-ui-tray').last().css('right') === '0px' && document.activeElement.closest('.red-ui-tray')`,
+    );
+  }
+
+  field(name: string) {
+    return this.panel.locator(`#node-input-${name}, #node-config-input-${name}`);
+  }
+
+  async close(button: 'ok' | 'cancel' = 'ok') {
+    await this.page.locator(`#node-dialog-${button}, #node-config-dialog-${button}`).last().click();
+    await this.page.waitForSelector('.red-ui-tray', { state: 'detached' });
+  }
+
+  async deploy() {
+    const deployed = this.page.waitForResponse(
+      (response) => response.url().endsWith('/flows') && response.request().method() === 'POST',
+    );
+    await this.page.click('#red-ui-header-button-deploy');
+    await deployed;
+  }
+
+  /** A node as the runtime has stored it. */
+  async deployed(id: string) {
+    const flows = await (await fetch(`${this.red.url}/flows`)).json();
+    return flows.find((node) => node.id === id);
+  }
+
+  async upload(button: string, name: string, content: string | Buffer) {
+    const chooser = this.page.waitForEvent('filechooser');
+    await this.panel.getByRole('button', { name: button }).first().click();
+    await (await chooser).setFiles({ name, mimeType: 'text/plain', buffer: Buffer.from(content) });
+  }
+}
