@@ -3,6 +3,9 @@ import { once } from 'node:events';
 import { freePort } from './ports';
 import { fromRoot } from './project';
 
+/** The folder in which node-snap7 is installed. */
+export const PEERS = fromRoot('test/peers');
+
 /** Snap7's server in a process of its own, as a real peer for tests and benchmarks. Areas go by `DB1`, `M`, `I`, `Q`. */
 export class Snap7 {
   private child?: ChildProcess;
@@ -28,7 +31,7 @@ export class Snap7 {
       (typeof area === 'number' ? Buffer.alloc(area) : area).toString('hex'),
     ]);
     const args = [String(this.port), JSON.stringify(Object.fromEntries(hex))];
-    this.child = fork(fromRoot('test/peers/snap7-server.cjs'), args, { execArgv: [] });
+    this.child = fork(`${PEERS}/snap7-server.cjs`, args, { execArgv: [] });
     await once(this.child, 'message', { signal: AbortSignal.timeout(30_000) });
   }
 

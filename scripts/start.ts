@@ -1,5 +1,4 @@
-// Builds, and runs the demo flow in a Node-RED with a user directory of its own.
-import './build';
+// Runs the demo flow in a Node-RED with a user directory of its own.
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
@@ -17,7 +16,11 @@ function createOnce(name: string, content: string): void {
 
 async function main(): Promise<void> {
   linkPackage(userDir);
-  const settings = { ...LOCAL_SETTINGS, credentialSecret: randomBytes(24).toString('hex') };
+  const settings = {
+    ...LOCAL_SETTINGS,
+    paletteCategories: ['nodespace', 'common', 'function'],
+    credentialSecret: randomBytes(24).toString('hex'),
+  };
   createOnce('settings.js', `module.exports = ${JSON.stringify(settings, null, 2)};\n`);
   const flows = JSON.parse(readFileSync(fromRoot('examples/demo.json'), 'utf8')) as { s7Port?: number }[];
   for (const node of flows) node.s7Port &&= await freePort(node.s7Port);

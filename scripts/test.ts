@@ -52,6 +52,7 @@ if (runnable.length > 0)
     '--test-reporter=spec',
     '--test-concurrency=2',
     '--test-timeout=600000',
+    '--test-force-exit',
     ...runnable,
   );
 

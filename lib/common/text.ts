@@ -20,9 +20,18 @@ export function listSome(items: readonly string[], separator = '; ', limit = 20)
   return [...items.slice(0, limit), ...more].join(separator);
 }
 
+// Every row of a long table asks for the same few names.
+const folded = new Map<string, string>();
+
 /** The form in which names are compared: `Data Type`, `data_type` and `DataType` are one. */
 export function foldName(name: string): string {
-  return name.toLowerCase().replace(/[\s_-]+/g, '');
+  let result = folded.get(name);
+  if (result === undefined) {
+    result = name.toLowerCase().replace(/[\s_-]+/g, '');
+    if (folded.size >= 1000) folded.clear();
+    if (name.length <= 100) folded.set(name, result);
+  }
+  return result;
 }
 
 export function hex(value: number, digits: number): string {

@@ -22,14 +22,13 @@ const HEADER_SEARCH_LINES = 50;
 /** What a spreadsheet would run as a formula. An apostrophe in front defuses it, and is dropped again on reading. */
 const FORMULA = /^'*(?:[=@\t\r]|[+-](?!\d+(?:\.\d+)?(?:e[+-]?\d+)?$))/i;
 
-function split(text: string, delimiter: string, preview = 0): Line[] {
+function split(text: string, delimiter: string): Line[] {
   const lines: Line[] = [];
   const lineAt = lineCounter(text);
   let start = 0;
   Papa.parse<string[]>(text, {
     delimiter,
     newline: '\n',
-    preview,
     step: ({ data, errors, meta }) => {
       lines.push({ cells: data.map((cell) => cell.trim()), number: lineAt(start), error: errors[0]?.message });
       start = meta.cursor;
@@ -95,26 +94,27 @@ export function parseCsv(text: string, name: string, columns: Columns): CsvRow[]
   const twice = names.find((column, index) => column !== '' && names.indexOf(column) < index);
   if (twice) throw new Error(`${at(1)}: the column ${quote(twice)} appears twice`);
 
-  const body = text.split('\n').slice(header.line).join('\n');
-  const [first, ...lines] = split(dropPadding(body, delimiter), delimiter);
-  const headings = first?.cells.join();
+  const start = text.split('\n', header.line).reduce((sum, line) => sum + line.length + 1, 0);
+  const [first, ...lines] = split(dropPadding(text.slice(start), delimiter), delimiter);
   const decimalMark = decimalMarkOf(lines, delimiter);
-  return lines.flatMap(({ cells, number, error }) => {
+  const rows: CsvRow[] = [];
+  for (const { cells, number, error } of lines) {
     if (error) throw new Error(`${at(number)}: ${error.toLowerCase()}; a quote inside a quoted cell is written twice`);
-    const filled = cells.filter((cell) => cell !== '');
-    const comment = filled.length === 1 && cells[0]?.startsWith('#');
-    if (filled.length === 0 || comment || cells.join() === headings) return [];
-    if (cells.slice(names.length).some((cell) => cell !== '')) {
+    const last = cells.findLastIndex(Boolean);
+    const comment = last === 0 && cells[0]?.startsWith('#');
+    // Printed lists repeat their header on each page.
+    if (last < 0 || comment || cells.every((cell, index) => cell === first?.cells[index])) continue;
+    if (last >= names.length) {
       throw new Error(`${at(number)}: more cells than headings; put text that holds ${quote(delimiter)} in quotes`);
     }
-    const entries = cells
-      .map(
-        (cell, index) =>
-          [names[index] ?? '', cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell] as const,
-      )
-      .filter(([column, cell]) => column !== '' && cell !== '');
-    return [setOrigin(Object.fromEntries(entries), { where: at(number), decimalMark })];
-  });
+    const row: CsvRow = {};
+    cells.forEach((cell, index) => {
+      const column = names[index];
+      if (column && cell) row[column] = cell.startsWith("'") && FORMULA.test(cell) ? cell.slice(1) : cell;
+    });
+    rows.push(setOrigin(row, { where: at(number), decimalMark }));
+  }
+  return rows;
 }
 
 /** A table that a spreadsheet opens with the right characters and without running any cell. */

@@ -22,17 +22,25 @@ function decodeUtf8(bytes: Uint8Array): string | undefined {
   }
 }
 
-/** Lines that are UTF-8 beside lines that are not: decoding either way would garble some. */
-function refuseMixed(text: string, bytes: Uint8Array): void {
+/** What Western text does not have: bytes that Windows-1252 lacks, and words of nothing but different accented signs. */
+const FOREIGN = /[\x81\x8d\x8f\x90\x9d]|([\xa1-\xff])(?!\1)[\xa1-\xff]{3}|¨[\xa1-\xbf]|¡[ãÆ]/;
+
+/** Any bytes decode as Windows-1252. Where that would garble them, the user has to say what they are. */
+function decodeLegacy(bytes: Uint8Array): string {
+  const text = decodeWindows1252(bytes);
+  const lines = text.split('\n');
   let start = 0;
-  const kinds = text.split('\n').map((line) => {
-    const decoded = decodeUtf8(bytes.subarray(start, start + line.length));
-    start += line.length + 1;
-    return decoded === undefined ? 'legacy' : decoded === line ? 'ascii' : 'utf8';
-  });
-  if (kinds.includes('utf8') || startsWith(bytes, 0xef, 0xbb, 0xbf)) {
-    throw new Error(`line ${kinds.indexOf('legacy') + 1} is not UTF-8 like the rest; save the file again as UTF-8`);
+  const asUtf8 = lines.map((line) => decodeUtf8(bytes.subarray(start, (start += line.length + 1) - 1)));
+  const partlyUtf8 =
+    /Ã[\xa0-\xbf].*Ã[\xa0-\xbf]/.test(text) ||
+    asUtf8.some((line, index) => line !== undefined && line !== lines[index]);
+  const foreign = lines.findIndex((line) => FOREIGN.test(line));
+  if (foreign >= 0)
+    throw new Error(`line ${foreign + 1} is neither UTF-8 nor Windows-1252; save the file again as UTF-8`);
+  if (partlyUtf8 || startsWith(bytes, 0xef, 0xbb, 0xbf)) {
+    throw new Error(`line ${asUtf8.indexOf(undefined) + 1} is not UTF-8 like the rest; save the file again as UTF-8`);
   }
+  return text;
 }
 
 /** The text of a file in UTF-8, UTF-16 or Windows-1252, without a byte-order mark and with `\n` line ends. */
@@ -41,8 +49,7 @@ export function decodeText(bytes: Uint8Array): string {
     throw new Error('this is a workbook or an archive; save the sheet as CSV');
   }
   const utf16 = utf16Of(bytes);
-  let text = utf16 ? new TextDecoder(utf16).decode(bytes) : decodeUtf8(bytes);
-  if (text === undefined) refuseMixed((text = decodeWindows1252(bytes)), bytes);
+  let text = utf16 ? new TextDecoder(utf16).decode(bytes) : (decodeUtf8(bytes) ?? decodeLegacy(bytes));
   if (text.includes('\0')) throw new Error('this is not text in UTF-8, UTF-16 or Windows-1252');
   // DOS tools end a file with Ctrl-Z.
   if (text.endsWith('\x1a')) text = text.slice(0, -1);

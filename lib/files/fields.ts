@@ -1,4 +1,4 @@
-import { Fault, within } from '../common/errors';
+import { Fault, inContext } from '../common/errors';
 import { isBlank, isList, isRecord } from '../common/objects';
 import { foldName, quote } from '../common/text';
 import { toBoolean, toDouble, toText } from '../values/scalars';
@@ -21,7 +21,7 @@ export interface Range {
 }
 
 export function toNumberIn(value: unknown, { min, max, whole }: Range, mark: DecimalMark = 'point'): number {
-  const number = toDouble(typeof value === 'string' ? plainNumber(value, mark) : value);
+  const number = toDouble(typeof value === 'string' ? plainNumber(value, mark, whole) : value);
   if (typeof value !== 'boolean' && number >= min && number <= max && (!whole || Number.isInteger(number)))
     return number;
   const bounds = max === Infinity ? `of at least ${min}` : `from ${min} to ${max}`;
@@ -40,11 +40,19 @@ export function toList(value: unknown): readonly unknown[] {
   throw new Fault(`${quote(value)} is not a list`, 'bad value');
 }
 
+const MAX_FIELDS = 1000;
+
+function isEmpty(value: unknown): boolean {
+  return isBlank(value) || (typeof value === 'object' && Object.keys(value ?? {}).length === 0);
+}
+
 /** Reads an object that a person wrote: keys in any case, numbers and Booleans as text, blank as absent. */
 export class Fields {
   readonly source: Readonly<Record<string, unknown>>;
-  private readonly keys = new Map<string, string>();
-  private readonly read = new Set<string>();
+  // Arrays, not maps: there is one of these for each row of a long table, and a row has few keys.
+  private readonly keys: string[];
+  private readonly names: string[];
+  private readonly read: boolean[] = [];
 
   constructor(
     value: unknown,
@@ -53,28 +61,34 @@ export class Fields {
     const source = structured(value);
     if (!isRecord(source)) throw new Fault(`expected an object with named fields, not ${quote(value)}`, 'bad value');
     this.source = source;
-    for (const [key, member] of Object.entries(source)) {
-      if (member === undefined || member === null) continue;
-      const other = this.keys.get(foldName(key));
-      if (other !== undefined && JSON.stringify(source[other]) !== JSON.stringify(member)) {
-        throw new Fault(`${quote(other)} and ${quote(key)} are the same field, with different values`, 'bad value');
-      }
-      this.keys.set(foldName(key), key);
-    }
+    this.keys = Object.keys(source);
+    if (this.keys.length > MAX_FIELDS) throw new Fault(`an object has more than ${MAX_FIELDS} fields`, 'bad value');
+    this.names = this.keys.map(foldName);
   }
 
   /** The member as it is, even if it is blank text. */
   raw(name: string): unknown {
-    const key = this.keys.get(foldName(name));
-    if (key === undefined) return undefined;
-    this.read.add(key);
-    return this.source[key];
+    const wanted = foldName(name);
+    let found: unknown;
+    for (let at = this.names.indexOf(wanted); at >= 0; at = this.names.indexOf(wanted, at + 1)) {
+      const member = this.source[this.keys[at] ?? ''] ?? found;
+      if (found !== undefined && JSON.stringify(found) !== JSON.stringify(member)) {
+        throw new Fault(`${quote(name)} is given in two spellings, with different values`, 'bad value');
+      }
+      this.read[at] = true;
+      found = member;
+    }
+    return found;
   }
 
   /** The member read by `parse`, whose errors then name the field. */
   get<T>(name: string, parse: (value: unknown) => T): T | undefined {
     const value = this.raw(name);
-    return isBlank(value) ? undefined : within(name, () => parse(value));
+    try {
+      return isBlank(value) ? undefined : parse(value);
+    } catch (error) {
+      throw inContext(name, error);
+    }
   }
 
   text(name: string): string | undefined {
@@ -104,8 +118,8 @@ export class Fields {
 
   /** The members that nothing has asked for and that hold something. */
   unread(): [string, unknown][] {
-    const empty = (value: unknown): boolean =>
-      isBlank(value) || (typeof value === 'object' && Object.keys(value ?? {}).length === 0);
-    return Object.entries(this.source).filter(([key, value]) => !this.read.has(key) && !empty(value));
+    return this.keys
+      .filter((key, at) => !this.read[at] && !isEmpty(this.source[key]))
+      .map((key) => [key, this.source[key]]);
   }
 }

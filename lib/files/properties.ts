@@ -7,6 +7,8 @@ import { Fields, toList } from './fields';
 
 export type Properties = Readonly<Record<string, Value>>;
 
+export const NO_PROPERTIES: Properties = {};
+
 function entryOf(item: unknown): [string, Value][] {
   const fields = new Fields(item);
   const name = fields.text('Name');
@@ -29,7 +31,7 @@ export function readProperties(fields: Fields): Properties {
     if (!named) return coerce(isRecord(items[0]) ? items[0] : {}, UNTYPED) as Properties;
     return Object.fromEntries(items.flatMap(entryOf));
   };
-  return fields.get('Properties', parse) ?? {};
+  return fields.get('Properties', parse) ?? NO_PROPERTIES;
 }
 
 export function propertyOf(properties: Properties, name: string): Value | undefined {

@@ -66,11 +66,12 @@ export class Supervisor<S extends Session> {
     );
   }
 
-  start(): void {
+  /** A client waits a moment, so that a server that the same deploy starts with `atOnce` is listening by then. */
+  start(atOnce = false): void {
     if (this.state.kind !== 'idle') return;
     this.setState({ kind: 'connecting' });
-    // Not at once, so that a server that the same deploy starts is listening by then.
-    this.after(0, () => this.connect());
+    if (atOnce) this.connect();
+    else this.after(0, () => this.connect());
   }
 
   stop(): void {

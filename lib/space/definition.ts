@@ -2,7 +2,7 @@ import { Fault, within } from '../common/errors';
 import { isBlank } from '../common/objects';
 import { Fields } from '../files/fields';
 import { plainNumber } from '../files/number-text';
-import { type Properties, readProperties, refusePlaceholders } from '../files/properties';
+import { NO_PROPERTIES, type Properties, readProperties, refusePlaceholders } from '../files/properties';
 import { type Conversion, CONVERSION_TYPES, conversionOf } from '../values/conversion';
 import { toGuid, toText } from '../values/scalars';
 import { type DataType, type EntityField, isNumeric, parseDataType } from '../values/types';
@@ -48,7 +48,6 @@ export interface Definition {
   readonly properties: Properties;
 }
 
-const NO_PROPERTIES: Properties = {};
 const FULL_ACCESS: Access = { read: true, receive: true, write: true };
 
 /** The definition of a plain data node that no table declares. */

@@ -3,9 +3,11 @@ import { isBlank, isRecord } from '../common/objects';
 import { foldName, quote } from '../common/text';
 import { type Columns, formatCsv } from '../files/csv';
 import { Fields } from '../files/fields';
+import { parseJson } from '../files/json';
 import { plainNumber } from '../files/number-text';
+import type { DecimalMark } from '../files/origin';
 import { conversionOf } from '../values/conversion';
-import { isNumeric, parseDataType } from '../values/types';
+import { isIntegerKind, isNumeric, parseDataType } from '../values/types';
 import { parseConversion } from './definition';
 
 /** A data node in the format of device files, with its keys spelled and nested in one way but not yet checked. */
@@ -72,10 +74,25 @@ export function setCell(row: Row, cell: Cell, value: unknown): void {
   if (key && Object.keys(holder).length === 0) Reflect.deleteProperty(row, key);
 }
 
+/** With neither type nor address to go by, a Value in a cell is JSON if it reads as JSON: 5 is a number and "5" is text. */
+function isUntypedValue(row: Row, cell: Cell): boolean {
+  return cell === 'Value' && row.DataType === undefined && row.Address === undefined;
+}
+
+function isJson(text: string): boolean {
+  return !problemOf(() => JSON.parse(text));
+}
+
+/** What the text typed in a cell stands for. */
+export function cellValue(row: Row, cell: Cell, text: string): unknown {
+  return isUntypedValue(row, cell) && isJson(text) ? parseJson(text, cell) : text;
+}
+
 /** A field as it is typed in a table. */
 export function cellText(row: Row, cell: Cell): string {
   const value = getCell(row, cell);
-  if (value === undefined || typeof value === 'string') return value ?? '';
+  if (value === undefined) return '';
+  if (typeof value === 'string') return isUntypedValue(row, cell) && isJson(value) ? JSON.stringify(value) : value;
   if (!cell.endsWith('Conversion') || problemOf(() => parseConversion(value))) return JSON.stringify(value);
   return parseConversion(value)?.instruction ?? '';
 }
@@ -91,10 +108,16 @@ function accessOf(text: string): Row {
   return { Read: letters.includes('r'), Write: letters.includes('w') };
 }
 
-function holdsNumber(row: Row, cell: Cell): boolean {
-  if (cell !== 'Value') return HOLDERS[cell] === 'HistoryMode';
+/** A cell from a spreadsheet, whose numbers are written in somebody's locale. */
+function fromSheet(row: Row, cell: Cell, text: string, mark: DecimalMark): unknown {
+  if (HOLDERS[cell] === 'HistoryMode') return plainNumber(text, mark, cell === 'SamplingRate');
+  if (isUntypedValue(row, cell)) return cellValue(row, cell, plainNumber(text, mark));
   const name = cellText(row, 'DataType');
-  return !problemOf(() => parseDataType(name)) && isNumeric(parseDataType(name)) && !parseDataType(name).array;
+  const type = cell === 'Value' && !problemOf(() => parseDataType(name)) ? parseDataType(name) : undefined;
+  if (type?.name === 'DateTime' && /^\d{5}(?:[.,]\d+)?$/.test(text)) {
+    throw new Fault(`${quote(text)} looks like a spreadsheet's day number; write the date as 2025-12-31`, 'bad row');
+  }
+  return type && isNumeric(type) && !type.array ? plainNumber(text, mark, isIntegerKind(type.kind)) : text;
 }
 
 /** Brings a row from JSON or CSV into the one spelling. Keys that we do not know are kept. */
@@ -110,11 +133,11 @@ export function toRow(fields: Fields): Row {
     const key = HOLDERS[cell];
     const value = (key ? holders[key].raw(cell) : undefined) ?? fields.raw(cell);
     const mark = fields.decimalMark;
-    if (mark && typeof value === 'string' && holdsNumber(row, cell))
+    if (mark && typeof value === 'string')
       setCell(
         row,
         cell,
-        within(cell, () => plainNumber(value, mark)),
+        within(cell, () => fromSheet(row, cell, value, mark)),
       );
     else if (cell === 'Value' ? value !== undefined : !isBlank(value)) setCell(row, cell, value);
   }

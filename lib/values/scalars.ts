@@ -51,7 +51,7 @@ export function integerCoercer(kind: IntegerKind): (value: unknown) => number | 
 
 export function toDouble(value: unknown): number {
   if (typeof value === 'number') return value;
-  if (typeof value === 'string' && /^(NaN|[+-]?Infinity)$/.test(value.trim())) return Number(value);
+  if (typeof value === 'string' && /^(?:\d{1,15}|NaN|[+-]?Infinity)$/.test(value.trim())) return Number(value);
   const exact = toExact(value);
   const number = exact.toNumber();
   const fits = Number.isFinite(number) && (number !== 0 || exact.isZero());

@@ -30,7 +30,7 @@ export default defineNode({
       program.stop();
       server.stop();
     });
-    server.start();
+    server.start(true);
     if (animate) program.start();
     context.status.follow(() => {
       const { state } = server;
@@ -43,7 +43,7 @@ export default defineNode({
     context.onInput(({ topic, payload }) => {
       if (isBlank(topic)) throw new Fault('msg.topic must be an S7 address, or "power"', 'no topic');
       if (topic !== 'power') plc.memory.set(toText(topic), payload);
-      else if (toBoolean(payload)) server.start();
+      else if (toBoolean(payload)) server.start(true);
       else server.stop();
     });
   },

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
-import { sleep } from './wait';
+import { sleep } from '../../scripts/wait';
 
 /** A loopback TCP proxy that records what the client sends, and lets a test spoil what the server answers. */
 export class Proxy {

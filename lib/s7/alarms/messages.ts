@@ -70,7 +70,14 @@ function parseMessage(item: unknown, report: (problem: string) => void): Message
     .map(
       ([name, value]) => [name.replace(/^(?:message|propert(?:y|ies))[:.]\s*/i, ''), coerce(value, UNTYPED)] as const,
     );
-  return { id, alarmType, oemId, text, severity, properties: { ...Object.fromEntries(columns), ...listed } };
+  return {
+    id,
+    alarmType,
+    oemId,
+    text,
+    severity,
+    properties: columns.length > 0 ? { ...Object.fromEntries(columns), ...listed } : listed,
+  };
 }
 
 /** Reads `{"Messages": […]}`, a bare list, or the rows of a table. */

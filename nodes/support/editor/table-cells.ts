@@ -1,6 +1,6 @@
 import { problemOf } from '../../../lib/common/errors';
 import { DATA_CLASSES } from '../../../lib/space/definition';
-import { type Cell, cellText } from '../../../lib/space/row';
+import { type Cell, cellText, cellValue } from '../../../lib/space/row';
 import { TRIGGERS } from '../../../lib/space/trigger';
 import { toBoolean } from '../../../lib/values/scalars';
 import { parseDataType } from '../../../lib/values/types';
@@ -60,7 +60,7 @@ export function cellControl(line: Line, cell: Cell, onEdit: (value: unknown) => 
     control = textInput('')
       .val(text)
       .attr('placeholder', textFor('common', `cellHints.${cell}`));
-    control.on('input', () => onEdit(valueOf(control) || undefined));
+    control.on('input', () => onEdit(valueOf(control) ? cellValue(line.row, cell, valueOf(control)) : undefined));
   }
   return control.attr({ 'data-cell': cell, 'aria-label': cellLabel(cell) });
 }

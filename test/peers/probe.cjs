@@ -1,4 +1,4 @@
-// A Node-RED node for tests. It tells the parent process what it receives, and does what that asks.
+// A Node-RED node for tests and benchmarks. It tells the parent process what it receives, and does what that asks.
 const process = require('node:process');
 
 module.exports = (RED) => {
@@ -10,7 +10,13 @@ module.exports = (RED) => {
   RED.events.on('flows:started', () => process.send({ kind: 'started' }));
   process.on('message', ({ kind, id, message }) => {
     if (kind === 'inject') RED.nodes.getNode(id).receive(message);
-    if (kind === 'resources') process.send({ kind, resources: process.getActiveResourcesInfo() });
+    if (kind !== 'usage') return;
+    const { user, system } = process.cpuUsage();
+    const { rss, heapUsed } = process.memoryUsage();
+    process.send({
+      kind,
+      usage: { cpu: (user + system) / 1000, rss, heapUsed, resources: process.getActiveResourcesInfo() },
+    });
   });
   process.on('disconnect', () => process.exit(1));
 };

@@ -1,0 +1,21 @@
+import assert from 'node:assert/strict';
+import { after, before, test } from 'node:test';
+import { NodeRed } from '../support/node-red';
+
+let red: NodeRed;
+before(
+  async () =>
+    (red = await NodeRed.start({ adminAuth: { type: 'credentials', users: [], default: { permissions: 'read' } } })),
+);
+after(() => red.stop());
+
+test('a user who may only read sees the space, but can neither read files nor open connections', async () => {
+  const statuses = {};
+  for (const route of ['tree', 'complete', 'table-file', 's7-alarms-preview', 's7-test'])
+    statuses[route] = (await red.post(`nodespace/api/${route}`, {})).status;
+  assert.deepEqual(statuses, { tree: 200, complete: 200, 'table-file': 401, 's7-alarms-preview': 401, 's7-test': 401 });
+});
+
+test('a malformed call gets an error as its answer', async () => {
+  assert.match((await red.call('tree', { open: 5 })).error, /5 is not a list/);
+});
