@@ -5,7 +5,8 @@ import { installPeer, measureLoad, type Result } from './support';
 
 const BITS = Array.from({ length: 10_000 }, (_, bit) => bit);
 const INTERVAL = 100;
-const [WARM_UP, SECONDS] = [10, 20];
+// V8 gives back what the start-up left behind only after about half a minute.
+const [WARM_UP, SECONDS] = [60, 20];
 
 function ourFlow(red: NodeRedProcess, port: number): FlowNode[] {
   red.writeFile(
@@ -28,10 +29,8 @@ function peerFlow(port: number): FlowNode[] {
   ];
 }
 
-/** Runs a flow from a cold start while one bit changes twice a second, and makes sure that it sees those changes. */
-async function measure(red: NodeRedProcess, nodes: FlowNode[], plc: Snap7): Promise<{ cpu: number; memory: number }> {
-  let flips = 0;
-  const flipper = setInterval(() => void plc.set('DB1', 600, ++flips % 2 ? '01' : '00'), 500);
+/** Runs a flow from a cold start, and makes sure that it sees the bit that changes twice a second. */
+async function measure(red: NodeRedProcess, nodes: FlowNode[]): Promise<{ cpu: number; memory: number }> {
   try {
     red.writeFile('flows.json', JSON.stringify(flowOf(nodes)));
     await red.launch();
@@ -42,20 +41,22 @@ async function measure(red: NodeRedProcess, nodes: FlowNode[], plc: Snap7): Prom
     if (nodes.length > 0 && seen < SECONDS * 2 - 2) throw new Error(`only ${seen} changes arrived\n${red.log}`);
     return load;
   } finally {
-    clearInterval(flipper);
     await red.stop();
   }
 }
 
 export async function run(): Promise<Result[]> {
+  const [withOurs, withPeer] = [new NodeRedProcess(), new NodeRedProcess({ bare: true })];
+  installPeer(withPeer, 'node-red-contrib-s7@3.1.3');
   const plc = await Snap7.start({ DB1: BITS.length / 8 });
+  let flips = 0;
+  const flipper = setInterval(() => void plc.set('DB1', 600, ++flips % 2 ? '01' : '00'), 500);
   try {
-    const bare = await measure(new NodeRedProcess({ bare: true }), [], plc);
-    const withOurs = new NodeRedProcess();
-    const ours = await measure(withOurs, ourFlow(withOurs, plc.port), plc);
-    const withPeer = new NodeRedProcess({ bare: true });
-    installPeer(withPeer, 'node-red-contrib-s7@3.1.3');
-    const peer = await measure(withPeer, peerFlow(plc.port), plc);
+    const [bare, ours, peer] = await Promise.all([
+      measure(new NodeRedProcess({ bare: true }), []),
+      measure(withOurs, ourFlow(withOurs, plc.port)),
+      measure(withPeer, peerFlow(plc.port)),
+    ]);
 
     const compare = (what: string, key: 'cpu' | 'memory', format: (value: number) => string): Result => ({
       name: `10,000 alarm bits, ${what} above a bare Node-RED, ours / node-red-contrib-s7`,
@@ -68,6 +69,7 @@ export async function run(): Promise<Result[]> {
       compare('memory', 'memory', (size) => `${size.toFixed(0)} MB`),
     ];
   } finally {
+    clearInterval(flipper);
     await plc.powerOff();
   }
 }

@@ -40,13 +40,17 @@ function buildRuntime(names: readonly string[]): void {
     '}',
   ];
   // Plain text with our own names in it, so that a stack trace from a user's log can be read.
-  const code = bundle(entry.join('\n'), {
+  const options: BuildOptions = {
     platform: 'node',
     target: 'node20',
     format: 'cjs',
     external: Object.keys(dependencies),
-  });
-  emit('nodespace.js', `${code}\nmodule.exports = module.exports.register;\n`);
+  };
+  emit('nodespace.js', `${bundle(entry.join('\n'), options)}\nmodule.exports = module.exports.register;\n`);
+  for (const file of readdirSync(fromRoot('lib'), { recursive: true, encoding: 'utf8' })) {
+    if (!file.endsWith('.worker.ts')) continue;
+    emit(`${path.basename(file, '.ts')}.js`, bundle(`import ${JSON.stringify(fromRoot('lib', file))};`, options));
+  }
 }
 
 function buildEditor(names: readonly string[]): void {

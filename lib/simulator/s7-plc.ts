@@ -1,11 +1,10 @@
 import type { Socket } from 'node:net';
 import type { Session, Supervisor } from '../link/supervisor';
 import { FrameReader } from '../s7/frames';
+import { type DeviceOptions, type SimulatedDevice, STEP_INTERVAL } from './device';
 import { loopbackServer } from './loopback-server';
 import { S7Memory } from './s7-memory';
 import { answer } from './s7-protocol';
-
-export const STEP_INTERVAL = 500;
 
 const DATA_BLOCKS = [1, 2, 10, 100, 970, 971, 972];
 const BLOCK_SIZE = 4096;
@@ -20,12 +19,12 @@ const ALARM_CYCLE: readonly [address: string, from: number, to: number][] = [
 ];
 
 /** A PLC that runs a small oven line. */
-export class SimulatedPlc {
+export class SimulatedPlc implements SimulatedDevice {
   readonly memory = new S7Memory();
   readonly server: Supervisor<Session>;
   private steps = 0;
 
-  constructor(port: number) {
+  constructor({ port }: DeviceOptions) {
     const { memory } = this;
     for (const db of DATA_BLOCKS) memory.add('DB', db, BLOCK_SIZE);
     for (const area of ['I', 'Q', 'M', 'T', 'C'] as const) memory.add(area, 0, 512);
@@ -36,7 +35,10 @@ export class SimulatedPlc {
     this.server = loopbackServer(port, (socket) => this.serve(socket));
   }
 
-  /** Moves the line on by one STEP_INTERVAL. */
+  set(address: string, value: unknown): void {
+    this.memory.set(address, value);
+  }
+
   step(): void {
     const { memory } = this;
     const seconds = (++this.steps * STEP_INTERVAL) / 1000;

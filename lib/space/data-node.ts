@@ -26,7 +26,7 @@ export interface Sample {
 export interface Update extends Sample {
   readonly node: DataNode;
   readonly previous: Value | undefined;
-  /** Whether the value, the state or its reason differs from before. */
+  /** Whether the value or the state differs from before. */
   readonly changed: boolean;
   /** Set for the value with which a data node starts. */
   readonly initial: boolean;
@@ -93,9 +93,10 @@ export class DataNode implements Sample {
     this.set(value, state, timestamp, reason, undefined);
   }
 
-  /** Keeps the last value and says that it is bad. The same fault again is no news. */
+  /** Keeps the last value and says that it is bad. Staying bad is no news, even for another reason. */
   fail(state: BadState, reason: string, timestamp = Date.now()): void {
-    if (state !== this.state || reason !== this.reason) this.set(this.value, state, timestamp, reason, undefined);
+    if (state === this.state) this.reason = reason;
+    else this.set(this.value, state, timestamp, reason, undefined);
   }
 
   /** The current value, fetched first if `fresh` is set or if the source does not keep it up to date. */
@@ -152,7 +153,7 @@ export class DataNode implements Sample {
     trail: Trail | undefined,
   ): void {
     const previous = this.value;
-    const changed = state !== this.state || reason !== this.reason || !sameValue(value, previous);
+    const changed = state !== this.state || !sameValue(value, previous);
     this.value = value;
     this.state = state;
     this.timestamp = timestamp;

@@ -1,5 +1,5 @@
 import { Fault } from '../common/errors';
-import type { ErrorHandler, Unsubscribe } from '../common/listeners';
+import { type ErrorHandler, Listeners, type Unsubscribe } from '../common/listeners';
 import { getOrAdd } from '../common/objects';
 import { listSome, quote } from '../common/text';
 import { parseGuid } from '../values/scalars';
@@ -20,6 +20,7 @@ export function compileSelector(selector: string): (node: DataNode) => boolean {
 export class Registry {
   /** Goes up whenever a data node comes or goes. */
   revision = 0;
+  readonly removals = new Listeners<DataNode>();
   private readonly dispatcher = new Dispatcher();
   private readonly byPath = new Map<string, DataNode>();
   // One file under many prefixes gives many data nodes the same GUID.
@@ -76,6 +77,7 @@ export class Registry {
     if (this.byId.get(id)?.size === 0) this.byId.delete(id);
     this.revision++;
     if (node.state !== 'BadNoData') node.fail('BadNotActive', 'the data node was removed');
+    this.removals.emit(node);
   }
 
   /** Listens to every update of the data nodes that match, whether they exist now or come later. */

@@ -17,6 +17,7 @@ export function watchStatus(context: NodeContext, space: Space, path: string): {
     if (isPattern(path) && notGood.size > 0) return bad(`${plural(notGood.size, 'data node')} not good`);
     return latest && exists(latest) ? sampleStatus(latest, latest) : waiting('no data yet');
   });
+  context.onClose(space.nodes.removals.add(() => context.status.refresh(), context.error));
   return {
     note({ node, state, changed }) {
       if (!changed) return;

@@ -1,11 +1,10 @@
-import { alarmMessage } from '../../lib/alarms/alarm';
-import type { AlarmOwner } from '../../lib/alarms/alarms';
 import { plural } from '../../lib/common/text';
 import { FileWatch } from '../../lib/files/user-files';
 import { loadAlarmSetup } from '../../lib/s7/alarms/load';
 import { previewAlarms } from '../../lib/s7/alarms/preview';
 import { AlarmReader } from '../../lib/s7/alarms/reader';
 import plcNode from '../s7-plc/node';
+import { ownAlarms } from '../support/alarm-owner';
 import { defineNode } from '../support/define-node';
 import type { NodeStatus } from '../support/red';
 import { parseSettings } from '../support/settings';
@@ -35,12 +34,7 @@ export default defineNode({
     const space = context.space(config.space, 'private');
     const plc = plcNode.use(context, config.plc, 'PLC');
     const link = plc.connection.open(context, space);
-    const owner: AlarmOwner = {
-      id: context.node.id,
-      label: context.label,
-      onEvent: (event) => context.send(alarmMessage(event)),
-      onVacancy: () => context.whenStarted(() => watch.start()),
-    };
+    const owner = ownAlarms(context, space, () => watch.start());
     let reader: AlarmReader | undefined;
     let problems: string[] = [];
 
@@ -62,15 +56,12 @@ export default defineNode({
       status.refresh();
     }, context.error);
 
-    space.alarms.attach(owner);
     context.onClose(link.changes.add(() => status.refresh(), context.error));
     context.onClose(() => {
       watch.close();
       reader?.stop();
-      space.alarms.release(owner);
     });
     status.follow(() => linkStatus(link.state) ?? healthOf(reader, problems.length));
-    // Configuring may clear alarms, which the nodes that are created after this one must hear too.
     context.whenStarted(() => watch.start());
   },
 });

@@ -1,10 +1,14 @@
 import { definePanel } from '../support/editor/define-panel';
-import { settings, type } from './settings';
+import { DEVICE_NAMES, settings, type } from './settings';
 
 definePanel({
   type,
   settings,
   look: { family: 'tool', icon: 'nodespace-simulator.svg', inputs: 1, outputs: 0 },
-  rows: ['s7', 's7Port', 'animate'],
-  icons: { s7Port: 'plug' },
+  rows: [...DEVICE_NAMES.flatMap((name) => [name, `${name}Port`]), 'animate'],
+  icons: Object.fromEntries(DEVICE_NAMES.map((name) => [`${name}Port`, 'plug'])),
+  prepare(panel) {
+    for (const name of DEVICE_NAMES)
+      panel.watch([name], () => panel.row(`${name}Port`).toggle(panel.values()[name] === true));
+  },
 });

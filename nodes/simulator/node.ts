@@ -1,50 +1,72 @@
-import { Fault } from '../../lib/common/errors';
+import path from 'node:path';
+import { Fault, within } from '../../lib/common/errors';
 import { isBlank } from '../../lib/common/objects';
+import { toChoice } from '../../lib/files/fields';
 import { Poller } from '../../lib/link/poller';
-import { SimulatedPlc, STEP_INTERVAL } from '../../lib/simulator/s7-plc';
+import { type SimulatedDevice, STEP_INTERVAL } from '../../lib/simulator/device';
 import { toBoolean, toText } from '../../lib/values/scalars';
+import type { NodeContext } from '../support/context';
 import { defineNode } from '../support/define-node';
+import type { NodeStatus } from '../support/red';
 import { simulatorPorts } from '../support/simulator-ports';
 import { bad, good, waiting } from '../support/status';
-import { settings, type } from './settings';
+import { DEVICES } from './devices';
+import { DEVICE_NAMES, type DeviceName, settings, type } from './settings';
+
+interface Running {
+  readonly protocol: DeviceName;
+  readonly port: number;
+  readonly device: SimulatedDevice;
+}
+
+function run(context: NodeContext, protocol: DeviceName, port: number, animate: boolean): Running {
+  const { runtime, error } = context;
+  const device = DEVICES[protocol].create({
+    port,
+    folder: path.join(runtime.userDir, 'nodespace', 'simulator', protocol),
+  });
+  const running = { protocol, port, device };
+  const program = new Poller(STEP_INTERVAL, () => device.step(), error);
+  const ports = runtime.shared(simulatorPorts).set(running, port);
+  device.server.changes.add(() => context.status.refresh(), error);
+  device.server.outages.add((outage) => outage.over || error(outage.reason), error);
+  context.onClose(() => {
+    ports.delete(running);
+    program.stop();
+    device.server.stop();
+  });
+  device.server.start(true);
+  if (animate) program.start();
+  return running;
+}
+
+function statusOf(all: readonly Running[]): NodeStatus {
+  const states = all.map(({ device }) => device.server.state);
+  for (const state of states) if (state.kind === 'down') return bad(state.reason);
+  if (states.some(({ kind }) => kind === 'connecting')) return waiting('starting');
+  const up = all.filter(({ device }) => device.server.state.kind === 'up');
+  if (up.length === 0) return waiting(all.length > 0 ? 'switched off' : 'no devices');
+  return good(
+    up.map(({ protocol, port }) => `${DEVICES[protocol].label}${up.length > 1 ? '' : ` on port ${port}`}`).join(', '),
+  );
+}
 
 export default defineNode({
   type,
   settings,
-  start(context, { s7, s7Port, animate }) {
-    if (!s7) {
-      context.status.show(() => waiting('no devices'));
-      return;
-    }
-    const plc = new SimulatedPlc(s7Port);
-    const { server } = plc;
-    const program = new Poller(STEP_INTERVAL, () => plc.step(), context.error);
-    const ports = context.runtime.shared(simulatorPorts);
-    const device = { protocol: 's7' };
-    ports.set(device, s7Port);
+  start(context, config) {
+    const names = DEVICE_NAMES.filter((name) => config[name]);
+    const all = names.map((name) => run(context, name, config[`${name}Port`], config.animate));
+    context.status.follow(() => statusOf(all));
 
-    server.changes.add(() => context.status.refresh(), context.error);
-    server.outages.add((outage) => outage.over || context.error(outage.reason), context.error);
-    context.onClose(() => {
-      ports.delete(device);
-      program.stop();
-      server.stop();
-    });
-    server.start(true);
-    if (animate) program.start();
-    context.status.follow(() => {
-      const { state } = server;
-      if (state.kind === 'down') return bad(state.reason);
-      return state.kind === 'up'
-        ? good(`S7 on port ${s7Port}`)
-        : waiting(state.kind === 'idle' ? 'switched off' : 'starting');
-    });
-
-    context.onInput(({ topic, payload }) => {
-      if (isBlank(topic)) throw new Fault('msg.topic must be an S7 address, or "power"', 'no topic');
-      if (topic !== 'power') plc.memory.set(toText(topic), payload);
-      else if (toBoolean(payload)) server.start(true);
-      else server.stop();
+    context.onInput(({ topic, payload, device: named }) => {
+      const name = isBlank(named) ? undefined : within('msg.device', () => toChoice(named, names));
+      const devices = all.filter(({ protocol }) => (name ?? protocol) === protocol).map(({ device }) => device);
+      if (!devices[0]) throw new Fault('the simulator runs no device', 'no devices');
+      if (isBlank(topic)) throw new Fault('msg.topic must name what to set, or be "power"', 'no topic');
+      if (topic !== 'power') devices[0].set(toText(topic), payload);
+      else if (toBoolean(payload)) for (const { server } of devices) server.start(true);
+      else for (const { server } of devices) server.stop();
     });
   },
 });

@@ -43,6 +43,12 @@ export class NodeContext {
     return name ? `${type} "${name}" (${id})` : `${type} (${id})`;
   }
 
+  /** One of the node's credentials; empty if it is not set. */
+  credential(name: string): string {
+    const value = this.node.credentials?.[name];
+    return typeof value === 'string' ? value : '';
+  }
+
   /** Runs `action` once the other nodes of the deploy exist, or now if they do. */
   whenStarted(action: () => void): void {
     if (this.postponed) this.postponed.push(action);

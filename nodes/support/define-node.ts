@@ -2,11 +2,12 @@ import { Fault, inContext } from '../../lib/common/errors';
 import { NodeContext } from './context';
 import type { NodeConfig, RedNode } from './red';
 import type { Runtime } from './runtime';
-import { parseSettings, type Schema, type SettingsOf } from './settings';
+import { type Credentials, credentialTypes, parseSettings, type Schema, type SettingsOf } from './settings';
 
 export interface NodeDefinition<S extends Schema, Service> {
   readonly type: string;
   readonly settings: S;
+  readonly credentials?: Credentials;
   /** Runs at each deploy. What a config node returns is what its users get from `use`. If it throws, the node is disabled. */
   start(context: NodeContext, settings: SettingsOf<S>): Service;
   /** Adds the calls that the node's panel makes. */
@@ -24,7 +25,7 @@ export function defineNode<S extends Schema, Service>(definition: NodeDefinition
   return {
     register(runtime) {
       definition.routes?.(runtime);
-      runtime.red.nodes.registerType(definition.type, function (this: RedNode, config: NodeConfig) {
+      function construct(this: RedNode, config: NodeConfig): void {
         runtime.red.nodes.createNode(this, config);
         const context = new NodeContext(this, runtime);
         try {
@@ -33,6 +34,9 @@ export function defineNode<S extends Schema, Service>(definition: NodeDefinition
           outcomes.set(this, { error });
           context.disable(error);
         }
+      }
+      runtime.red.nodes.registerType(definition.type, construct, {
+        credentials: credentialTypes(definition.credentials),
       });
     },
 

@@ -19,6 +19,7 @@ export interface RedNode {
   readonly id: string;
   readonly type: string;
   readonly name?: string;
+  readonly credentials?: Readonly<Record<string, unknown>>;
   send(message: object): void;
   status(status: NodeStatus | Record<string, never>): void;
   log(text: string): void;
@@ -45,7 +46,12 @@ type Middleware = (request: AdminRequest, response: AdminResponse, next: () => v
 export interface Red {
   readonly nodes: {
     createNode(node: RedNode, config: NodeConfig): void;
-    registerType(type: string, constructor: (this: RedNode, config: NodeConfig) => void): void;
+    registerType(
+      type: string,
+      constructor: (this: RedNode, config: NodeConfig) => void,
+      options: { credentials?: object },
+    ): void;
+    getCredentials(id: string): Readonly<Record<string, unknown>> | undefined;
     getNode(id: string): RedNode | null | undefined;
   };
   readonly settings: { readonly userDir?: string };

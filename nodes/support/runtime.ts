@@ -35,6 +35,13 @@ export class Runtime {
     });
   }
 
+  /** A credential from an open panel, which sends a marker for a password that it was never told. */
+  panelCredential(body: Record<string, unknown>, name: string): string {
+    const stored = (): unknown => this.red.nodes.getCredentials(String(body.id))?.[name];
+    const { value } = this.withEnvironment({ value: body[name] === '__PWRD__' ? stored() : body[name] });
+    return typeof value === 'string' ? value : '';
+  }
+
   /** Settings from an open panel, with `${NAME}` replaced as a deploy would. */
   withEnvironment(body: Record<string, unknown>): Record<string, unknown> {
     const resolve = (value: unknown): unknown =>

@@ -16,6 +16,16 @@ export interface Setting<T> {
   readonly config?: { readonly type: string; readonly required: boolean };
 }
 
+/** A node's secrets, by how the panel asks for them. Only `text` ones are ever sent back to the editor. */
+export type Credentials = Readonly<Record<string, 'text' | 'password' | 'multiline'>>;
+
+export function credentialTypes(credentials: Credentials = {}): Record<string, { type: string }> | undefined {
+  const types = Object.entries(credentials).map(
+    ([name, kind]) => [name, { type: kind === 'text' ? 'text' : 'password' }] as const,
+  );
+  return types.length > 0 ? Object.fromEntries(types) : undefined;
+}
+
 export type Schema = Readonly<Record<string, Setting<unknown>>>;
 export type SettingsOf<S extends Schema> = { readonly [K in keyof S]: ReturnType<S[K]['parse']> };
 

@@ -1,5 +1,5 @@
 import { problemOf } from '../../../lib/common/errors';
-import { parseSetting, type Schema } from '../settings';
+import { type Credentials, credentialTypes, parseSetting, type Schema } from '../settings';
 import { formOf, type Layout } from './form';
 import { t, textFor } from './i18n';
 import { isEnvironmentVariable, Panel, type Values } from './panel';
@@ -10,6 +10,7 @@ const COLOURS = { space: '#a6cfd5', alarms: '#f2c288', device: '#9fc9a8', tool: 
 export interface PanelDefinition extends Layout {
   readonly type: string;
   readonly settings: Schema;
+  readonly credentials?: Credentials;
   /** Absent for a config node. */
   readonly look?: {
     readonly family: keyof typeof COLOURS;
@@ -29,7 +30,7 @@ export interface PanelDefinition extends Layout {
 
 /** Registers a node with the editor: its defaults and checks from its settings, and its form from its layout. */
 export function definePanel(definition: PanelDefinition): void {
-  const { type, settings, look, checks } = definition;
+  const { type, settings, credentials, icons, look, checks } = definition;
   const scope = type === 'nodespace' ? 'space' : type.replace('nodespace-', '');
   const inputPrefix = look ? 'node-input' : 'node-config-input';
   let open: Panel | undefined;
@@ -69,13 +70,14 @@ export function definePanel(definition: PanelDefinition): void {
   const close = (): void => void (open = undefined);
 
   $(`script[data-template-name="${type}"]`).text(
-    formOf(definition, { scope, inputPrefix, settings, icons: definition.icons }),
+    formOf(definition, { scope, inputPrefix, settings, credentials, icons }),
   );
   RED.nodes.registerType(type, {
     category: look ? 'nodespace' : 'config',
     ...(look && { color: COLOURS[look.family], icon: look.icon, inputs: look.inputs, outputs: look.outputs }),
     align: look?.outputs === 0 ? 'right' : 'left',
     defaults,
+    ...(credentials && { credentials: credentialTypes(credentials) }),
     paletteLabel: t(`${scope}.label`),
     label(this: EditorNode): string {
       const own = this.name || definition.label?.(this);

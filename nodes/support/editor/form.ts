@@ -1,5 +1,5 @@
 import { KINDS } from '../../../lib/values/types';
-import type { Schema } from '../settings';
+import type { Credentials, Schema } from '../settings';
 import { element, icon, select } from './dom';
 import { t, textFor } from './i18n';
 
@@ -26,6 +26,8 @@ const ICONS: Readonly<Record<string, string>> = {
   host: 'globe',
   port: 'plug',
   dataType: 'cube',
+  username: 'user',
+  password: 'lock',
 };
 
 export const TYPE_NAMES = KINDS.flatMap((kind) => (kind === 'Object' ? [] : [kind, `${kind}[]`]));
@@ -34,10 +36,11 @@ export interface FormOptions {
   readonly scope: string;
   readonly inputPrefix: string;
   readonly settings: Schema;
+  readonly credentials?: Credentials;
   readonly icons?: Readonly<Record<string, string>>;
 }
 
-function rowOf(item: Item, { scope, inputPrefix, settings, icons }: FormOptions): JQuery {
+function rowOf(item: Item, { scope, inputPrefix, settings, credentials, icons }: FormOptions): JQuery {
   if (item.startsWith('@')) return element('div', 'nodespace-slot').attr('data-slot', item.slice(1));
   const id = `${inputPrefix}-${item}`;
   const setting = settings[item];
@@ -51,7 +54,12 @@ function rowOf(item: Item, { scope, inputPrefix, settings, icons }: FormOptions)
       ),
     );
   }
-  let control = element('input').attr({ type: 'text', placeholder: hint, spellcheck: 'false' });
+  const secret = credentials?.[item];
+  const tag =
+    secret === 'multiline'
+      ? element('textarea').attr('rows', 3)
+      : element('input').attr('type', secret === 'password' ? secret : 'text');
+  let control = tag.attr({ placeholder: hint, spellcheck: 'false' });
   if (setting?.choices)
     control = select(setting.choices.map((value) => [value, textFor(scope, `choices.${value || 'none'}`) || value]));
   if (setting?.control === 'type') control = select([['', hint], ...TYPE_NAMES.map((name) => [name, name] as const)]);

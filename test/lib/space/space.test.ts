@@ -148,7 +148,7 @@ test('a second owner of a path is refused by name, and gets it when the first ha
 test('while its source restarts, a data node is bad and takes no write', async () => {
   const space = new Space();
   const owner = { label: 'A' };
-  declare(space, [{ Name: 'n', Address: 'x', Access: 'RW' }], owner, { type: typeOf('Byte'), write: assert.fail });
+  declare(space, [{ Name: 'n', Address: 'x', Access: 'RW' }], owner, { type: typeOf('Byte'), write: assert.ifError });
   space.require('n').report(7, 1);
   space.owners.release(owner);
   await assert.rejects(space.write('n', 1, { create: true }), /its source is not running/);

@@ -172,7 +172,11 @@ test('integer arithmetic agrees with BigInt', () => {
           if (!fits(operations[operator](expected, operand))) break;
           [text, expected] = [`(${text} ${operator} ${operand})`, operations[operator](expected, operand)];
         }
-        assert.equal(String(compile(text, 'Int64', 'Int64')(String(start)) as number), String(expected), text);
+        assert.equal(
+          compile(text, 'Int64', 'Int64')(String(start)),
+          Number.isSafeInteger(Number(expected)) ? Number(expected) : String(expected),
+          text,
+        );
       },
     ),
   );
