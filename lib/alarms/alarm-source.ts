@@ -4,6 +4,7 @@ import { type Alarm, type AlarmEvent, type Condition, joinId } from './alarm';
 export class AlarmSource {
   private readonly standing = new Map<string, Alarm>();
   private readonly idPrefix: string;
+  reachable = false;
 
   constructor(
     readonly pool: string,
@@ -11,6 +12,11 @@ export class AlarmSource {
     private readonly emit: (event: AlarmEvent) => void,
   ) {
     this.idPrefix = `${joinId(pool, name)}/`;
+  }
+
+  /** Says whether the source can be heard. Its alarms stand either way, and are marked while it cannot. */
+  setReachable(reachable: boolean): void {
+    this.reachable = reachable;
   }
 
   get size(): number {

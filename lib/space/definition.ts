@@ -45,6 +45,8 @@ export interface Definition {
   readonly address?: string;
   readonly access: Access;
   readonly history?: HistoryMode;
+  /** Whether the last value comes back after a restart. */
+  readonly retain?: boolean;
   readonly properties: Properties;
 }
 
@@ -144,6 +146,7 @@ export function parseDefinition(source: unknown, prefix: string, label: string):
     address,
     access: constant ? { ...access, write: false } : access,
     history: row.get('HistoryMode', parseHistoryMode),
+    retain: row.boolean('Retain'),
     properties: readProperties(row),
   };
 }

@@ -29,6 +29,7 @@ const HOLDERS = {
   TriggerType: '',
   Retention: 'HistoryMode',
   SamplingRate: 'HistoryMode',
+  Retain: '',
   Constant: '',
   Disabled: '',
   Id: '',
