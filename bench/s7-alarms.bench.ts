@@ -62,7 +62,7 @@ export async function run(): Promise<Result[]> {
       name: `10,000 alarm bits, ${what} above a bare Node-RED, ours / node-red-contrib-s7`,
       value: (ours[key] - bare[key]) / (peer[key] - bare[key]),
       target: { atMost: 1 / 3 },
-      detail: `${format(ours[key] - bare[key])} / ${format(peer[key] - bare[key])}`,
+      detail: `${format(ours[key] - bare[key])} / ${format(peer[key] - bare[key])}, above ${format(bare[key])}`,
     });
     return [
       compare('CPU', 'cpu', (share) => `${(share * 100).toFixed(1)} %`),

@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { getOrAdd } from '../lib/common/objects';
@@ -32,7 +32,7 @@ export interface Status {
 }
 
 type Event<M> =
-  | { kind: 'started' }
+  | { kind: 'started'; rev: string }
   | { kind: 'status'; id: string; status: Status }
   | { kind: 'message'; id: string; message: M }
   | { kind: 'usage'; usage: Usage };
@@ -40,7 +40,8 @@ type Event<M> =
 export interface StartOptions {
   readonly settings?: object;
   readonly env?: NodeJS.ProcessEnv;
-  readonly nodeOptions?: string[];
+  /** The command that runs a script, in place of plain `node`. */
+  readonly command?: readonly string[];
   /** Leaves this package out. */
   readonly bare?: boolean;
 }
@@ -69,7 +70,8 @@ export class NodeRedProcess<M = Record<string, unknown>> {
   protected readonly statuses = new Map<string, Status>();
   private child?: ChildProcess;
   private readonly usages: Usage[] = [];
-  private starts = 0;
+  /** The revision of the flows at each start. */
+  private readonly starts: string[] = [];
 
   constructor(private readonly options: StartOptions = {}) {
     if (!options.bare) linkPackage(this.userDir);
@@ -84,21 +86,28 @@ export class NodeRedProcess<M = Record<string, unknown>> {
     this.writeFile('settings.js', `module.exports = ${JSON.stringify(settings)};`);
   }
 
+  get pid(): number | undefined {
+    return this.child?.pid;
+  }
+
   /** Starts the process, or starts it again after `halt`. */
   async launch(): Promise<this> {
-    const { starts, options } = this;
+    const { options } = this;
+    const before = this.starts.length;
     const port = String(await freePort());
     this.url = `http://127.0.0.1:${port}`;
+    const [execPath = process.execPath, ...execArgv] = options.command ?? [];
     const env = { ...process.env, ...options.env };
     this.child = fork(NODE_RED, ['--userDir', this.userDir, '--port', port], {
-      execArgv: options.nodeOptions ?? [],
+      execPath,
+      execArgv,
       silent: true,
       env,
     });
     for (const stream of [this.child.stdout, this.child.stderr])
       stream?.on('data', (chunk: Buffer) => (this.log += chunk.toString()));
     this.child.on('message', (event: Event<M>) => this.take(event));
-    await this.until(() => this.starts > starts).catch(async (error: unknown) => {
+    await this.until(() => this.starts.length > before).catch(async (error: unknown) => {
       await this.halt();
       throw error;
     });
@@ -119,10 +128,15 @@ export class NodeRedProcess<M = Record<string, unknown>> {
   }
 
   async deployFlows(flows: readonly object[], type = 'full'): Promise<void> {
-    const { starts } = this;
-    const response = await this.post('flows', flows, { 'Node-RED-Deployment-Type': type });
+    const before = this.starts.length;
+    const response = await this.post(
+      'flows',
+      { flows },
+      { 'Node-RED-Deployment-Type': type, 'Node-RED-API-Version': 'v2' },
+    );
     if (!response.ok) throw new Error(await response.text());
-    await this.until(() => this.starts > starts);
+    const { rev } = (await response.json()) as { rev: string };
+    await this.until(() => this.starts.includes(rev, before));
   }
 
   /** Deploys over what runs, keeping what has been received. */
@@ -130,9 +144,12 @@ export class NodeRedProcess<M = Record<string, unknown>> {
     return this.deployFlows(flowOf(nodes), type);
   }
 
-  /** Starts afresh: nothing of the last flow remains. */
+  /** Starts afresh: nothing of the last flow, or of what its spaces stored, remains. */
   async deploy(nodes: readonly FlowNode[]): Promise<void> {
     await this.deployFlows([]);
+    const stored = path.join(this.userDir, 'nodespace');
+    for (const name of existsSync(stored) ? readdirSync(stored) : [])
+      if (name.includes('.db')) rmSync(path.join(stored, name));
     this.inboxes.clear();
     this.statuses.clear();
     this.log = '';
@@ -187,7 +204,7 @@ export class NodeRedProcess<M = Record<string, unknown>> {
   }
 
   private take(event: Event<M>): void {
-    if (event.kind === 'started') this.starts++;
+    if (event.kind === 'started') this.starts.push(event.rev);
     else if (event.kind === 'status') this.statuses.set(event.id, event.status);
     else if (event.kind === 'usage') this.usages.push(event.usage);
     else getOrAdd(this.inboxes, event.id, () => []).push(event.message);

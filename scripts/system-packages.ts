@@ -14,6 +14,9 @@ export const CHROMIUM: SystemTool = {
   packages: ['chromium', 'fonts-liberation'],
 };
 
+/** `prlimit` and `setpriv`, with which tests fill a disk and lock a folder. */
+export const UTIL_LINUX: SystemTool = { commands: ['prlimit'], packages: ['util-linux'] };
+
 export const COMPILER: SystemTool = { commands: ['c++', 'cl.exe'], packages: ['g++', 'make', 'python3'] };
 
 export function findTool({ commands }: SystemTool): string | undefined {

@@ -1,68 +1,62 @@
-import { type Alarm, type AlarmEvent, type Condition, joinId } from './alarm';
+import { type Condition, joinId, type Note } from './alarm';
+import type { AlarmList } from './alarm-list';
 
-/** The standing alarms of one source in one pool. Saying the same thing twice is no event. */
+/** What a source of alarms may do. Saying the same thing twice is no event. */
 export class AlarmSource {
-  private readonly standing = new Map<string, Alarm>();
-  private readonly idPrefix: string;
+  /** The list's keys of the active alarms that were raised from here. */
+  readonly active = new Set<string>();
   reachable = false;
+  /** Whether the source has said, since the start, which of its alarms stand. */
+  synced = false;
+  private readonly keyPrefix: string;
 
   constructor(
+    readonly origin: string,
     readonly pool: string,
     readonly name: string,
-    private readonly emit: (event: AlarmEvent) => void,
+    private readonly list: AlarmList,
+    private readonly onReachable: () => void,
   ) {
-    this.idPrefix = `${joinId(pool, name)}/`;
+    this.keyPrefix = `${joinId(pool, name)}/`;
+  }
+
+  get size(): number {
+    return this.active.size;
+  }
+
+  /** The list's key for one of the source's conditions. */
+  keyOf(conditionKey: string): string {
+    return this.keyPrefix + conditionKey;
   }
 
   /** Says whether the source can be heard. Its alarms stand either way, and are marked while it cannot. */
   setReachable(reachable: boolean): void {
+    if (reachable === this.reachable) return;
     this.reachable = reachable;
+    this.onReachable();
   }
 
-  get size(): number {
-    return this.standing.size;
-  }
-
-  list(): Alarm[] {
-    return [...this.standing.values()];
-  }
-
-  /** Raises the alarm. If it stands already, it only takes on the condition's current text. */
-  raise({ key, ...condition }: Condition, time: number): void {
-    const known = this.standing.get(key);
-    const alarm: Alarm = {
-      id: this.idPrefix + key,
-      pool: this.pool,
-      source: this.name,
-      ...condition,
-      active: true,
-      acknowledged: known?.acknowledged ?? false,
-      occurrence: known?.occurrence ?? time,
-      disappearance: null,
-    };
-    this.standing.set(key, alarm);
-    if (!known) this.emit({ event: 'raised', alarm });
+  raise(condition: Condition, time: number): void {
+    const key = this.keyOf(condition.key);
+    this.setReachable(true);
+    this.list.raise(key, this.origin, { id: condition.id ?? key, pool: this.pool, source: this.name }, condition, time);
   }
 
   clear(key: string, time: number): void {
-    const alarm = this.standing.get(key);
-    if (!alarm) return;
-    this.standing.delete(key);
-    this.emit({ event: 'cleared', alarm: { ...alarm, active: false, disappearance: time } });
+    this.setReachable(true);
+    this.list.clear(this.keyOf(key), time);
   }
 
-  acknowledge(key: string): void {
-    const known = this.standing.get(key);
-    if (!known || known.acknowledged) return;
-    const alarm = { ...known, acknowledged: true };
-    this.standing.set(key, alarm);
-    this.emit({ event: 'acknowledged', alarm });
+  acknowledge(key: string, time: number, note: Note): void {
+    this.list.acknowledge(this.keyOf(key), time, note);
   }
 
-  /** Makes `active` the standing alarms, with events for the differences only. */
-  sync(active: readonly Condition[], time: number): void {
-    const keys = new Set(active.map(({ key }) => key));
-    for (const key of this.standing.keys()) if (!keys.has(key)) this.clear(key, time);
-    for (const condition of active) this.raise(condition, time);
+  /** Makes `conditions` the active alarms, with events for the differences only. */
+  sync(conditions: readonly Condition[], time: number): void {
+    const keys = new Set(conditions.map(({ key }) => this.keyOf(key)));
+    this.synced = true;
+    this.setReachable(true);
+    for (const key of [...this.active]) if (!keys.has(key)) this.list.clear(key, time);
+    for (const condition of conditions) this.raise(condition, time);
   }
 }

@@ -2,17 +2,24 @@ import { Fault } from '../common/errors';
 import { Listeners } from '../common/listeners';
 import { getOrAdd } from '../common/objects';
 import { quote } from '../common/text';
-import { type Alarm, type AlarmEvent, joinId } from './alarm';
+import { type Alarm, type AlarmEvent, isSuppressed, joinId, type ListedAlarm } from './alarm';
+import { AlarmList, type Change, type Entry } from './alarm-list';
 import { AlarmSource } from './alarm-source';
+import { Pools } from './pools';
 
 export interface AlarmOwner {
-  /** Stays the same across deploys. */
+  /** Stays the same across deploys and restarts. */
   readonly id: string;
   readonly label: string;
-  /** Receives the events of the owner's sources. */
+  /** Receives the events of the owner's sources, except those that shelving suppresses. */
   readonly onEvent: (event: AlarmEvent) => void;
   /** Called when a source that this owner was refused may have become free. */
   readonly onVacancy?: () => void;
+}
+
+/** An alarm as it is kept across a restart. */
+export interface StoredAlarm extends Entry {
+  readonly ownerId: string;
 }
 
 interface Claim {
@@ -20,22 +27,28 @@ interface Claim {
   ownerId: string;
 }
 
-/** The alarm pools of a space. Alarms outlast their owner's redeploy, so that they are not raised a second time. */
+/** The alarms of a space, and who owns their sources. Alarms outlast their owner's redeploy, so that they are raised once. */
 export class Alarms {
   readonly events = new Listeners<AlarmEvent>();
+  /** The key of each alarm that has changed in any way, with or without an event. */
+  readonly changes = new Listeners<string>();
+  readonly pools = new Pools(() => this.relist());
+  readonly list = new AlarmList(
+    (pool) => this.pools.settingsOf(pool).needsAcknowledgement,
+    (change) => this.changed(change),
+  );
   private readonly claims = new Map<string, Claim>();
   private readonly owners = new Map<string, AlarmOwner>();
   private readonly refused = new Set<AlarmOwner>();
 
-  /** The standing alarms of a pool, or of all pools, oldest first. */
-  list(pool?: string): Alarm[] {
-    return this.sourcesOf(pool)
-      .flatMap((source) => source.list())
-      .sort((a, b) => a.occurrence - b.occurrence);
+  view({ origin, alarm }: Pick<Entry, 'origin' | 'alarm'>): ListedAlarm {
+    return { ...alarm, reachable: this.claims.get(origin)?.source.reachable ?? true };
   }
 
-  count(pool?: string): number {
-    return this.sourcesOf(pool).reduce((sum, source) => sum + source.size, 0);
+  /** The listed alarms that pass `filter`, oldest first. */
+  select(filter: (alarm: Alarm) => boolean): ListedAlarm[] {
+    const entries = this.list.all().filter(({ alarm }) => filter(alarm));
+    return entries.map((entry) => this.view(entry)).sort((a, b) => a.occurrence - b.occurrence);
   }
 
   /** Says that an owner runs. It has again whatever it had claimed before it stopped. */
@@ -46,31 +59,39 @@ export class Alarms {
   release(owner: AlarmOwner): void {
     this.owners.delete(owner.id);
     this.refused.delete(owner);
+    for (const source of this.sourcesOf(owner)) source.setReachable(false);
   }
 
-  claim(owner: AlarmOwner, pool: string, name: string): AlarmSource {
-    const id = joinId(pool, name);
-    const create = (): Claim => ({
-      source: new AlarmSource(pool, name, (event) => this.emit(id, event)),
-      ownerId: owner.id,
-    });
-    const claim = getOrAdd(this.claims, id, create);
+  sourcesOf(owner: AlarmOwner): AlarmSource[] {
+    return [...this.claims.values()].filter(({ ownerId }) => ownerId === owner.id).map(({ source }) => source);
+  }
+
+  /** Gives `owner` the sole right to a source's alarms, or to one `part` of them. */
+  claim(owner: AlarmOwner, pool: string, name: string, part = ''): AlarmSource {
+    const claim = this.claimAt(joinId(pool, name, part), pool, name, owner.id);
     const holder = this.owners.get(claim.ownerId) ?? owner;
     if (holder !== owner) {
       this.refused.add(owner);
-      const both = `${holder.label} and ${owner.label}`;
-      throw new Fault(
-        `the alarm source ${quote(name)} in pool ${quote(pool)} is claimed by both ${both}`,
-        'source taken',
-      );
+      const what = `the alarm source ${quote(name)}${part && ` (${part})`} in pool ${quote(pool)}`;
+      throw new Fault(`${what} is claimed by both ${holder.label} and ${owner.label}`, 'source taken');
     }
-    claim.ownerId = owner.id;
+    if (claim.ownerId !== owner.id) {
+      claim.ownerId = owner.id;
+      for (const key of claim.source.active) this.changes.emit(key);
+    }
     return claim.source;
   }
 
   /** Clears the alarms of the sources that `owner` no longer has. */
   retain(owner: AlarmOwner, sources: readonly AlarmSource[]): void {
-    this.drop((claim) => claim.ownerId === owner.id && !sources.includes(claim.source));
+    const kept = new Set(sources);
+    this.drop((claim) => claim.ownerId === owner.id && !kept.has(claim.source));
+  }
+
+  /** Gives up one source, and clears its alarms. */
+  abandon(source: AlarmSource): void {
+    for (const key of [...source.active]) this.list.clear(key, Date.now(), { comment: 'the source was removed' });
+    if (this.claims.delete(source.origin)) this.pools.countUnreachable(source.pool, source.reachable ? 0 : -1);
   }
 
   /** Clears the alarms whose owner has not come back. */
@@ -78,23 +99,61 @@ export class Alarms {
     this.drop((claim) => !this.owners.has(claim.ownerId));
   }
 
-  private sourcesOf(pool: string | undefined): AlarmSource[] {
-    return [...this.claims.values()].map(({ source }) => source).filter((source) => !pool || source.pool === pool);
+  stored(key: string): StoredAlarm | undefined {
+    const entry = this.list.get(key);
+    return entry && { ...entry, ownerId: this.claims.get(entry.origin)?.ownerId ?? '' };
   }
 
-  private emit(id: string, event: AlarmEvent): void {
-    this.owners.get(this.claims.get(id)?.ownerId ?? '')?.onEvent(event);
-    this.events.emit(event);
+  /** Takes back stored alarms without an event. If the storage comes late, what has happened meanwhile wins. */
+  restore(alarms: readonly StoredAlarm[]): void {
+    for (const { ownerId, ...entry } of alarms) {
+      const { key, origin, alarm } = entry;
+      const live = this.list.get(key);
+      if (live) {
+        const sameOccurrence = live.alarm.active && alarm.active && !live.alarm.acknowledged && !live.alarm.shelved;
+        if (sameOccurrence) this.list.put({ ...live, alarm });
+        continue;
+      }
+      const source = alarm.active ? this.claimAt(origin, alarm.pool, alarm.source, ownerId).source : undefined;
+      this.list.put(entry);
+      if (source?.synced) this.list.clear(key, Date.now());
+    }
+  }
+
+  private claimAt(origin: string, pool: string, name: string, ownerId: string): Claim {
+    return getOrAdd(this.claims, origin, () => {
+      const onReachable = (): void => {
+        if (this.claims.get(origin)?.source === source) this.pools.countUnreachable(pool, source.reachable ? -1 : 1);
+      };
+      const source: AlarmSource = new AlarmSource(origin, pool, name, this.list, onReachable);
+      this.pools.countUnreachable(pool, 1);
+      return { source, ownerId };
+    });
+  }
+
+  private changed({ key, before, after, event }: Change): void {
+    if (before) this.claims.get(before.origin)?.source.active.delete(key);
+    if (after?.alarm.active) this.claims.get(after.origin)?.source.active.add(key);
+    this.pools.countAlarm(before?.alarm, after?.alarm);
+    this.changes.emit(key);
+    const origin = (after ?? before)?.origin;
+    if (!event || origin === undefined) return;
+    const seen = { ...event, alarm: this.view({ origin, alarm: event.alarm }) };
+    if (!isSuppressed(seen)) this.owners.get(this.claims.get(origin)?.ownerId ?? '')?.onEvent(seen);
+    this.events.emit(seen);
+  }
+
+  /** A pool that no longer needs acknowledgement lets its returned alarms go. */
+  private relist(): void {
+    for (const entry of this.list.all()) {
+      if (!entry.alarm.active && !this.pools.settingsOf(entry.alarm.pool).needsAcknowledgement) this.list.put(entry);
+    }
   }
 
   private drop(unwanted: (claim: Claim) => boolean): void {
-    const before = this.claims.size;
-    for (const [id, claim] of this.claims) {
-      if (!unwanted(claim)) continue;
-      claim.source.sync([], Date.now());
-      this.claims.delete(id);
-    }
-    if (this.claims.size === before) return;
+    const claims = [...this.claims.values()].filter(unwanted);
+    for (const { source } of claims) this.abandon(source);
+    if (claims.length === 0) return;
     for (const owner of [...this.refused]) if (this.refused.delete(owner)) owner.onVacancy?.();
   }
 }

@@ -1,4 +1,5 @@
-import { Fault, inContext, messageOf } from '../common/errors';
+import { Fault, inContext, messageOf, problemOf } from '../common/errors';
+import { coerce } from '../values/coerce';
 import { sameValue } from '../values/compare';
 import type { DataType, Value } from '../values/types';
 import type { Definition } from './definition';
@@ -45,6 +46,10 @@ export class DataNode implements Sample {
   state: State;
   timestamp = Date.now();
   reason: string | undefined = undefined;
+  /** Whether nothing but an initial value has reached it. */
+  pristine = true;
+  /** Whether it is bad only because its source is starting. */
+  awaitsSource = true;
   /** The subscriptions that match the path, worked out once so that an update need not search. */
   subscriptions: readonly Subscription[] = [];
 
@@ -55,8 +60,8 @@ export class DataNode implements Sample {
     private port: Port | undefined,
   ) {
     this.value = plan.initial;
-    // An initial value is a stand-in until the device has spoken, and must not look like a reading.
-    this.state = plan.initial === undefined || port ? 'BadNoData' : 'Good';
+    // An initial value is a stand-in until the device or the storage has spoken, and must not look like a reading.
+    this.state = plan.initial === undefined || port || definition.retain ? 'BadNoData' : 'Good';
   }
 
   get path(): string {
@@ -65,6 +70,10 @@ export class DataNode implements Sample {
 
   get type(): DataType {
     return this.plan.type;
+  }
+
+  get hasDevice(): boolean {
+    return this.port !== undefined;
   }
 
   /** Takes a new definition that means the same values, and keeps the current one. */
@@ -78,12 +87,29 @@ export class DataNode implements Sample {
   detach(reason: string): void {
     if (!this.port) return;
     this.port = { type: this.port.type };
-    this.fail('BadNotActive', reason);
+    const [wasGood, { awaitsSource }] = [!isBad(this.state), this];
+    this.awaitsSource = wasGood || awaitsSource;
+    if (this.state !== 'BadNotActive') this.set(this.value, 'BadNotActive', Date.now(), reason, undefined);
+  }
+
+  /**
+   * Starts a retained data node with its stored value, or with its initial one if there is none that fits its type.
+   * A polled value is old news, and stays bad until it has been read again.
+   */
+  restore(stored: Sample | undefined): void {
+    const fits = stored && !problemOf(() => coerce(stored.value, this.type));
+    if (fits) [this.value, this.timestamp, this.pristine] = [coerce(stored.value, this.type), stored.timestamp, false];
+    if (this.definition.address !== undefined && this.port) return;
+    if (fits) [this.state, this.reason] = [stored.state, stored.reason];
+    else if (this.state === 'BadNoData' && this.value !== undefined && !this.port) this.state = 'Good';
+    else return;
+    this.dispatcher.dispatch(this.initialUpdate());
   }
 
   /** Takes a value from the source. One that cannot be converted makes the data node bad. */
   report(raw: unknown, timestamp: number, state: 'Good' | 'Uncertain' = 'Good', reason?: string): void {
     let value: Value;
+    this.awaitsSource = false;
     try {
       value = this.plan.fromSource(raw);
     } catch (error) {
@@ -95,6 +121,7 @@ export class DataNode implements Sample {
 
   /** Keeps the last value and says that it is bad. Staying bad is no news, even for another reason. */
   fail(state: BadState, reason: string, timestamp = Date.now()): void {
+    this.awaitsSource = false;
     if (state === this.state) this.reason = reason;
     else this.set(this.value, state, timestamp, reason, undefined);
   }
@@ -121,6 +148,7 @@ export class DataNode implements Sample {
         await this.port.write(this.plan.toSource(input));
         return;
       }
+      this.awaitsSource = false;
       const keep = isBad(state) && (input === undefined || input === null);
       const value = keep ? this.value : this.plan.fromSource(this.plan.toSource(input));
       this.set(value, state, timestamp, state === 'Good' ? undefined : options.reason, trail);
@@ -153,6 +181,7 @@ export class DataNode implements Sample {
     trail: Trail | undefined,
   ): void {
     const previous = this.value;
+    if (!isBad(state)) this.pristine = false;
     const changed = state !== this.state || !sameValue(value, previous);
     this.value = value;
     this.state = state;

@@ -50,6 +50,7 @@ export interface Definition {
   readonly properties: Properties;
 }
 
+export const READ_ONLY: Access = { read: true, receive: true, write: false };
 const FULL_ACCESS: Access = { read: true, receive: true, write: true };
 
 /** The definition of a plain data node that no table declares. */

@@ -104,7 +104,7 @@ export class Ownership {
     const meaning = meaningOf(definition, plan);
     if (claim?.meaning === meaning) {
       claim.owner = owner;
-      claim.node.rebind(definition, plan, port);
+      this.registry.rebind(claim.node, definition, plan, port);
       return claim.node;
     }
     const old = this.registry.at(path);

@@ -56,13 +56,14 @@ function glob(
   return p === pattern.length;
 }
 
-function sameSegment(pattern: string, segment: string): boolean {
-  return pattern === segment || (isPattern(pattern) && glob(pattern, segment, '*', (a, b) => a === b));
+/** Whether a text is the pattern, in which `*` stands for any characters. */
+export function matchesWildcard(pattern: string, text: string): boolean {
+  return pattern === '*' || pattern === text || (isPattern(pattern) && glob(pattern, text, '*', (a, b) => a === b));
 }
 
 /** `*` stands for one segment or a part of one, and `**` for any number of segments. */
 export function compilePattern(text: string): (path: string) => boolean {
   const segments = segmentsOf(text, 'pattern');
   const literalStart = (segments.join('.').split('*')[0] ?? '').replace(/\.$/, '');
-  return (path) => path.startsWith(literalStart) && glob(segments, path.split('.'), '**', sameSegment);
+  return (path) => path.startsWith(literalStart) && glob(segments, path.split('.'), '**', matchesWildcard);
 }

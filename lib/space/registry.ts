@@ -20,6 +20,8 @@ export function compileSelector(selector: string): (node: DataNode) => boolean {
 export class Registry {
   /** Goes up whenever a data node comes or goes. */
   revision = 0;
+  /** Each data node that has been added, or declared again. */
+  readonly declarations = new Listeners<DataNode>();
   readonly removals = new Listeners<DataNode>();
   private readonly dispatcher = new Dispatcher();
   private readonly byPath = new Map<string, DataNode>();
@@ -64,9 +66,21 @@ export class Registry {
     this.byPath.set(node.path, node);
     if (definition.id) getOrAdd(this.byId, definition.id, () => new Set<DataNode>()).add(node);
     this.revision++;
-    node.subscriptions = [...this.subscriptions].filter((subscription) => subscription.matches(node));
+    this.match(node);
     if (node.state === 'Good') this.dispatcher.dispatch(node.initialUpdate());
+    this.declarations.emit(node);
     return node;
+  }
+
+  /** Gives a data node a new definition that means the same values. */
+  rebind(node: DataNode, definition: Definition, plan: Plan, port: Port | undefined): void {
+    node.rebind(definition, plan, port);
+    this.match(node);
+    this.declarations.emit(node);
+  }
+
+  private match(node: DataNode): void {
+    node.subscriptions = [...this.subscriptions].filter((subscription) => subscription.matches(node));
   }
 
   /** Listeners hear that the last value is dead, and then nothing more. */

@@ -86,6 +86,7 @@ function isJson(text: string): boolean {
 
 /** What the text typed in a cell stands for. */
 export function cellValue(row: Row, cell: Cell, text: string): unknown {
+  if (HOLDERS[cell] === 'HistoryMode' && /^\d{1,9}$/.test(text)) return Number(text);
   return isUntypedValue(row, cell) && isJson(text) ? parseJson(text, cell) : text;
 }
 

@@ -1,20 +1,42 @@
-import { type AlarmEvent, alarmMessage } from '../../lib/alarms/alarm';
+import { type Alarm, type AlarmEvent, alarmMessage, isSuppressed, joinId } from '../../lib/alarms/alarm';
+import { passes } from '../../lib/alarms/filter';
+import { matchesWildcard } from '../../lib/space/path';
 import { defineNode } from '../support/define-node';
-import { alarmCountStatus } from '../support/status';
+import { filterOf } from '../support/query-settings';
+import { alarmCountStatus, partly } from '../support/status';
 import { settings, type } from './settings';
+
+const keyOf = ({ pool, source, id }: Alarm): string => joinId(pool, source, id);
 
 export default defineNode({
   type,
   settings,
-  start(context, { space, pool, sendCurrent }) {
-    const { alarms } = context.space(space, 'shared');
+  start(context, config) {
+    const { alarms } = context.space(config.space, 'shared');
+    const filter = filterOf(config);
+    const stands = (alarm: Alarm): boolean =>
+      alarm.active && (config.includeShelved || !alarm.shelved) && passes(filter, alarm);
+    /** The alarms that were raised while the deploy was still under way, and so are already on their way out. */
+    let early: Set<string> | undefined = new Set();
+
     const forward = (event: AlarmEvent): void => {
-      if (pool && event.alarm.pool !== pool) return;
+      if (!passes(filter, event.alarm) || (isSuppressed(event) && !config.includeShelved)) return;
+      if (event.event === 'raised') early?.add(keyOf(event.alarm));
       context.send(alarmMessage(event));
-      context.status.refresh();
     };
+    context.whenStarted(() => {
+      const missed = config.sendCurrent ? alarms.select(stands).filter((alarm) => !early?.has(keyOf(alarm))) : [];
+      early = undefined;
+      for (const alarm of missed) forward({ event: 'raised', timestamp: alarm.occurrence, alarm });
+    });
     context.onClose(alarms.events.add(forward, context.error));
-    context.status.follow(() => alarmCountStatus(alarms.count(pool)));
-    if (sendCurrent) for (const alarm of alarms.list(pool)) forward({ event: 'raised', alarm });
+    context.onClose(alarms.pools.changes.add(() => context.status.refresh(), context.error));
+    context.status.follow(() => {
+      const active = alarms.list.all().filter(({ alarm }) => stands(alarm));
+      const deaf = alarms.pools
+        .names()
+        .some((pool) => matchesWildcard(filter.pool ?? '*', pool) && alarms.pools.countsOf(pool).uncertain);
+      return deaf ? partly(`${active.length} active, a source is unreachable`) : alarmCountStatus(active.length);
+    });
   },
 });

@@ -1,9 +1,11 @@
-import { flag, space, text } from '../support/settings';
+import { filterSettings } from '../support/query-settings';
+import { flag, space } from '../support/settings';
 
 export const type = 'nodespace-alarm-in';
 
 export const settings = {
   space,
-  pool: text(),
+  ...filterSettings,
   sendCurrent: flag(false),
+  includeShelved: flag(false),
 };

@@ -40,6 +40,7 @@ export default defineNode({
 
     const watch = new FileWatch((files) => {
       const setup = loadAlarmSetup({ ...config, userDir: context.runtime.userDir }, files);
+      space.alarms.pools.suggestRetention(config.pool, setup.retention);
       reader?.stop();
       reader = new AlarmReader(setup.fields, (task) =>
         space.alarms.claim(owner, config.pool, `${config.prefix || plc.name}: ${task}`),

@@ -1,15 +1,19 @@
 import { addDataTable, tableCheck } from '../support/editor/data-table';
 import { definePanel } from '../support/editor/define-panel';
-import { settings, type } from './settings';
+import { addPoolList } from './pool-list';
+import { checkPools, settings, type } from './settings';
 import { addSidebar, removeSidebar } from './sidebar';
 
 definePanel({
   type,
   settings,
-  rows: ['file', '@table'],
-  more: ['maxCreated'],
-  icons: { maxCreated: 'plus-square-o' },
-  checks: { dataNodes: tableCheck() },
-  prepare: (panel) => addDataTable(panel),
+  rows: ['file', '@table', '@pools'],
+  more: ['maxSize', 'storageFile', 'statePath', 'alarmPath', 'maxCreated'],
+  icons: { maxSize: 'hdd-o', storageFile: 'database', alarmPath: 'bell-o', maxCreated: 'plus-square-o' },
+  checks: { dataNodes: tableCheck(), pools: checkPools },
+  prepare(panel) {
+    addDataTable(panel);
+    addPoolList(panel);
+  },
   extras: { onpaletteadd: addSidebar, onpaletteremove: removeSidebar },
 });

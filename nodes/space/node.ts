@@ -1,4 +1,8 @@
+import { publishPoolCounts } from '../../lib/alarms/pool-nodes';
+import { parsePools } from '../../lib/alarms/pools';
+import { resolveFile } from '../../lib/files/user-files';
 import { defineNode } from '../support/define-node';
+import { publishFlag } from '../support/state-flag';
 import { declareTable } from '../support/table';
 import { addSpaceRoutes } from './routes';
 import { settings, type } from './settings';
@@ -8,9 +12,21 @@ export default defineNode({
   settings,
   routes: addSpaceRoutes,
   start(context, config) {
-    const space = context.holdSpace(context.node.id, context.node.name ?? context.label);
+    const pools = parsePools(config.pools);
+    const { space, storage } = context.holdSpace(context.node.id, {
+      label: context.node.name ?? context.label,
+      file: config.storageFile ? resolveFile(config.storageFile, [context.runtime.userDir]) : undefined,
+      maxBytes: config.maxSize * 2 ** 20,
+    });
     space.maxCreated = config.maxCreated;
+    space.alarms.pools.configure(pools);
+    context.onClose(publishPoolCounts(space, config.alarmPath, context.error));
     // No device stands behind the space itself, so a row's Address means nothing here.
     declareTable(context, config, { space, prefix: '', bind: () => undefined });
+
+    if (config.statePath === undefined) return;
+    const flag = publishFlag(context, space, config.statePath, () => storage.fault === undefined);
+    context.onClose(flag.release);
+    context.onClose(storage.news.add(flag.update, context.error));
   },
 });

@@ -4,6 +4,7 @@ import { browse, complete, search, type TreeView } from '../../lib/space/browse'
 import { ROW_COLUMNS } from '../../lib/space/row';
 import { flattenTable, type Table } from '../../lib/space/table';
 import { toText } from '../../lib/values/scalars';
+import { alarmsView, type AlarmsView } from '../alarm/routes';
 import type { Runtime } from '../support/runtime';
 import { DEFAULT_SPACE } from '../support/spaces';
 
@@ -12,6 +13,11 @@ export interface SpaceView {
   /** The space that `tree` shows: the one asked for, or else the largest. */
   readonly shown?: string;
   readonly tree: TreeView;
+  readonly alarms: AlarmsView;
+  readonly listedAlarms: number;
+  /** Of this space's storage, or else of any other's. */
+  readonly fault?: string;
+  readonly loss?: string;
 }
 
 export function addSpaceRoutes(runtime: Runtime): void {
@@ -20,17 +26,21 @@ export function addSpaceRoutes(runtime: Runtime): void {
     const shown = all.find(({ id }) => id === body.space) ?? all[0];
     const text = toText(body.search ?? '').trim();
     const open = new Set(toList(body.open ?? []).map(toText));
-    const nodes = shown?.space.nodes;
+    const nodes = body.alarms ? undefined : shown?.space.nodes;
     return {
       spaces: all.map(({ id, label, space }) => ({ id, label, size: space.nodes.size })),
       shown: shown?.id,
       tree: !nodes ? { rows: [], more: 0 } : text ? search(nodes, text) : browse(nodes, open),
+      alarms: shown && body.alarms ? alarmsView(shown, text) : { alarms: [], more: 0 },
+      listedAlarms: shown?.space.alarms.list.size ?? 0,
+      fault: (shown?.storage.fault === undefined ? all.find(({ storage }) => storage.fault) : shown)?.storage.fault,
+      loss: shown?.storage.loss,
     };
   });
 
   runtime.route('complete', 'read', (body): string[] => {
-    const space = runtime.spaces.find(toText(body.space ?? '') || DEFAULT_SPACE);
-    return space ? complete(space.nodes, toText(body.text ?? '')) : [];
+    const running = runtime.spaces.find(toText(body.space ?? '') || DEFAULT_SPACE);
+    return running ? complete(running.space.nodes, toText(body.text ?? '')) : [];
   });
 
   runtime.route('table-file', 'write', (body): Table => {

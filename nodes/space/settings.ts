@@ -1,9 +1,22 @@
-import { DEFAULT_MAX_CREATED, MAX_DATA_NODES } from '../../lib/space/limits';
-import { number, tableSettings } from '../support/settings';
+import { parsePools } from '../../lib/alarms/pools';
+import { toList } from '../../lib/files/fields';
+import { DEFAULT_ALARM_PATH, DEFAULT_MAX_CREATED, DEFAULT_MAX_MEGABYTES, MAX_DATA_NODES } from '../../lib/space/limits';
+import { parsePath } from '../../lib/space/path';
+import { toText } from '../../lib/values/scalars';
+import { list, number, optional, parsed, tableSettings, text } from '../support/settings';
 
 export const type = 'nodespace';
 
 export const settings = {
   ...tableSettings,
+  pools: list(),
+  maxSize: number(DEFAULT_MAX_MEGABYTES, { min: 1, max: 1_000_000 }),
+  storageFile: text(),
+  statePath: optional((value) => parsePath(toText(value))),
+  alarmPath: parsed(DEFAULT_ALARM_PATH, parsePath),
   maxCreated: number(DEFAULT_MAX_CREATED, { min: 0, max: MAX_DATA_NODES, whole: true }),
 };
+
+export function checkPools({ pools }: Readonly<Record<string, unknown>>): void {
+  parsePools(toList(pools || []));
+}

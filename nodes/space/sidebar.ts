@@ -1,41 +1,36 @@
 import { messageOf } from '../../lib/common/errors';
-import type { TreeRow } from '../../lib/space/browse';
-import { isBad } from '../../lib/space/state';
 import { call } from '../support/editor/api';
-import { element, icon, note, select, textInput, valueOf } from '../support/editor/dom';
+import { button, element, note, notes, notify, select, textInput, valueOf } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import { RED } from '../support/editor/red';
 import type { SpaceView } from './routes';
+import { type AlarmAction, alarmRow, type ShownAlarm } from './sidebar-alarms';
+import { createTreeRow, fillTreeRow } from './sidebar-tree';
 
 const TAB = 'nodespace';
 const REFRESH_INTERVAL = 500;
 
-function ageText(milliseconds: number): string {
-  const seconds = Math.max(Math.floor(milliseconds / 1000), 0);
-  if (seconds < 120) return `${seconds} s`;
-  if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
-  return seconds < 172_800 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86_400)} d`;
-}
-
-/** Changes a text only if it differs, so that the user can select it while the tree refreshes. */
-function setText(row: JQuery, part: string, text: string): void {
-  const target = row.children(`.nodespace-tree-${part}`);
-  if (target.text() !== text) target.text(text);
-}
-
-/** The live tree of a running space. It asks the runtime only while it is on screen, and only for what is unfolded. */
+/** The live values or alarms of a running space. It asks the runtime only while it is on screen, and only for what shows. */
 class Sidebar {
   private readonly spaces = select([]).attr('aria-label', t('space.label'));
   private readonly search = textInput(t('space.sidebar.search')).attr('placeholder', t('space.sidebar.search'));
+  private readonly valuesTab = button('sitemap', t('space.sidebar.values'), () => this.switchTo(false));
+  private readonly alarmsTab = button('bell-o', t('space.sidebar.alarms'), () => this.switchTo(true));
   private readonly alert = element('div').attr('role', 'alert');
-  private readonly tree = element('div', 'nodespace-tree').attr('role', 'tree');
+  private readonly list = element('div', 'nodespace-tree');
   private readonly footer = element('div');
   readonly root = element('div', 'nodespace-sidebar').append(
-    element('div', 'nodespace-sidebar-head').append(this.spaces, this.search, this.alert),
-    element('div', 'nodespace-sidebar-body').append(this.tree, this.footer),
+    element('div', 'nodespace-sidebar-head').append(
+      this.spaces,
+      element('div', 'nodespace-sidebar-tabs').append(this.valuesTab, this.alarmsTab),
+      this.search,
+      this.alert,
+    ),
+    element('div', 'nodespace-sidebar-body').append(this.list, this.footer),
   );
   private readonly open = new Set<string>();
   private rows = new Map<string, JQuery>();
+  private showsAlarms = false;
   private chosen = '';
   private listed = '';
   private turn = 0;
@@ -47,7 +42,7 @@ class Sidebar {
       this.refresh();
     });
     this.search.on('input', () => this.refresh());
-    this.refresh();
+    this.switchTo(false);
   }
 
   stop(): void {
@@ -55,22 +50,33 @@ class Sidebar {
     window.clearTimeout(this.timer);
   }
 
+  private switchTo(alarms: boolean): void {
+    this.showsAlarms = alarms;
+    this.valuesTab.attr('aria-pressed', String(!alarms));
+    this.alarmsTab.attr('aria-pressed', String(alarms));
+    this.list.attr('role', alarms ? 'list' : 'tree');
+    this.search.val('');
+    this.refresh();
+  }
+
   private refresh(): void {
     this.stop();
     const { turn } = this;
     const run = async (): Promise<void> => {
       if (document.hidden || !this.root.is(':visible')) return;
-      const view = await call<SpaceView>(
-        'tree',
-        { space: this.chosen, search: valueOf(this.search), open: [...this.open] },
-        4000,
-      );
+      const request = {
+        space: this.chosen,
+        search: valueOf(this.search),
+        open: [...this.open],
+        alarms: this.showsAlarms,
+      };
+      const view = await call<SpaceView>('tree', request, 4000);
       if (turn === this.turn) this.show(view);
     };
     void run()
       .catch((error: unknown) => {
         // What is on screen is no longer live, and must not look it.
-        this.tree.addClass('nodespace-stale');
+        this.list.addClass('nodespace-stale');
         this.alert.empty().append(note(messageOf(error), 'error'));
       })
       .then(() => {
@@ -78,81 +84,62 @@ class Sidebar {
       });
   }
 
-  private show({ spaces, shown, tree }: SpaceView): void {
-    this.alert.empty();
-    this.tree.removeClass('nodespace-stale');
+  private show({ spaces, shown = '', tree, alarms, listedAlarms, fault, loss }: SpaceView): void {
+    this.alert
+      .empty()
+      .append(
+        notes(fault ? [t('space.sidebar.notStoring', { fault })] : [], 'error'),
+        notes(loss && loss !== fault ? [loss] : [], 'warning'),
+      );
+    this.list.removeClass('nodespace-stale');
+    this.alarmsTab.children('span').text(`${t('space.sidebar.alarms')} (${listedAlarms})`);
     const options = spaces.map(
       ({ id, label, size }) => [id, `${label === 'default' ? t('space.sidebar.default') : label} (${size})`] as const,
     );
     if (this.listed !== JSON.stringify(options)) this.spaces.empty().append(select(options).children());
     this.listed = JSON.stringify(options);
     this.spaces.toggle(spaces.length > 0);
-    if (!this.spaces.is(':focus')) this.spaces.val(shown ?? '');
+    if (!this.spaces.is(':focus')) this.spaces.val(shown);
 
-    const before = this.rows;
-    this.rows = new Map(
-      tree.rows.map((row) => [row.path, this.fill(before.get(row.path) ?? this.createRow(row.path), row)]),
-    );
-    for (const [path, row] of before) if (!this.rows.has(path)) row.remove();
-    let previous: JQuery | undefined;
-    for (const row of this.rows.values()) {
-      const inPlace = row.parent().length > 0 && row.prev()[0] === previous?.[0];
-      if (!inPlace && previous) previous.after(row);
-      else if (!inPlace) this.tree.prepend(row);
-      previous = row;
-    }
-    const remark =
-      tree.more > 0
-        ? t('space.sidebar.more', { count: tree.more })
-        : tree.rows.length > 0
-          ? ''
-          : t('space.sidebar.empty');
-    this.footer.empty().append(note(remark));
-  }
-
-  private createRow(path: string): JQuery {
-    const parts = ['name', 'value', 'unit', 'age', 'state'].map((part) => element('span', `nodespace-tree-${part}`));
-    const row = element('div', 'nodespace-tree-row')
-      .attr({ role: 'treeitem', tabindex: 0, 'data-path': path })
-      .append(icon('fw'), parts);
-    const activate = (): void => {
-      if (row.attr('aria-expanded') === undefined) RED.clipboard.copyText(path, row, 'clipboard.copyMessagePath');
-      else if (!this.open.delete(path)) this.open.add(path);
+    const toggle = (path: string): void => {
+      if (!this.open.delete(path)) this.open.add(path);
       this.refresh();
     };
-    return row.on('click', activate).on('keydown', (event) => {
-      if (event.key === 'Enter') activate();
+    const treeRows = tree.rows.map(
+      (row) =>
+        [
+          row.path,
+          fillTreeRow(this.rows.get(row.path) ?? createTreeRow(row.path, toggle), row, this.open.has(row.path)),
+        ] as const,
+    );
+    const alarmRows = alarms.alarms.map((alarm) => {
+      const key = shown + JSON.stringify(alarm);
+      return [key, this.rows.get(key) ?? alarmRow(alarm, (action) => this.act(shown, alarm, action))] as const;
     });
+    this.place(new Map([...treeRows, ...alarmRows]));
+    const more = tree.more + alarms.more;
+    const nothing = this.rows.size > 0 ? '' : t(this.showsAlarms ? 'space.sidebar.noAlarms' : 'space.sidebar.empty');
+    this.footer.empty().append(note(more > 0 ? t('space.sidebar.more', { count: more }) : nothing));
   }
 
-  private fill(row: JQuery, { path, name, depth, below, value }: TreeRow): JQuery {
-    const open = this.open.has(path);
-    const tone = value && (isBad(value.state) ? 'bad' : value.state.toLowerCase());
-    row.attr({
-      'aria-expanded': below ? String(open) : null,
-      'aria-level': depth + 1,
-      'data-tone': tone ?? (below?.bad ? 'partly' : null),
-      title: value
-        ? [path, `${value.type}: ${value.text}`, value.state, value.reason].filter(Boolean).join('\n')
-        : path,
-    });
-    row.css('padding-left', 4 + depth * 12);
-    row
-      .children('i')
-      .attr(
-        'class',
-        `fa fa-fw fa-${below ? `angle-${open ? 'down' : 'right'}` : tone === 'good' ? 'circle' : 'exclamation-circle'}`,
-      );
-    setText(row, 'name', name);
-    setText(row, 'value', value?.text ?? (below?.bad ? t('space.sidebar.bad', { count: below.bad }) : ''));
-    setText(row, 'unit', value?.unit ?? '');
-    setText(row, 'age', value ? ageText(value.age) : `(${below?.count ?? 0})`);
-    setText(
-      row,
-      'state',
-      value && value.state !== 'Good' ? [value.state, value.reason].filter(Boolean).join(': ') : '',
+  /** Moves only the rows that are out of place, so that focus and selection survive a refresh. */
+  private place(rows: Map<string, JQuery>): void {
+    for (const [key, row] of this.rows) if (!rows.has(key)) row.remove();
+    this.rows = rows;
+    let previous: JQuery | undefined;
+    for (const row of rows.values()) {
+      const inPlace = row.parent().length > 0 && row.prev()[0] === previous?.[0];
+      if (!inPlace && previous) previous.after(row);
+      else if (!inPlace) this.list.prepend(row);
+      previous = row;
+    }
+  }
+
+  private act(space: string, { id, pool, source }: ShownAlarm, action: AlarmAction): void {
+    call('alarm-action', { space, id, pool, source, action }).then(
+      () => this.refresh(),
+      (error: unknown) => notify('error', note(messageOf(error))),
     );
-    return row;
   }
 }
 

@@ -4,15 +4,15 @@ import type { Space } from '../../lib/space/space';
 import type { NodeContext } from './context';
 
 /**
- * Makes a node an owner of alarm sources until it closes, and sends their events from its output. Claim the sources
+ * Makes a node an owner of alarm sources until it closes, and `sends` their events from its output. Claim the sources
  * in `context.whenStarted`: that may clear alarms, which the nodes created after this one must hear too.
  */
-export function ownAlarms(context: NodeContext, space: Space, claimAgain?: () => void): AlarmOwner {
+export function ownAlarms(context: NodeContext, space: Space, claimAgain?: () => void, sends = true): AlarmOwner {
   const owner: AlarmOwner = {
     id: context.node.id,
     label: context.label,
     onEvent: (event) => {
-      context.send(alarmMessage(event));
+      if (sends) context.send(alarmMessage(event));
       context.status.refresh();
     },
     onVacancy: claimAgain && (() => context.whenStarted(claimAgain)),

@@ -1,13 +1,8 @@
 import type { Lease } from '../../lib/link/shared-links';
-import type { LinkState, Session, Supervisor } from '../../lib/link/supervisor';
-import { definitionOf } from '../../lib/space/definition';
-import type { DataNode } from '../../lib/space/data-node';
-import type { Owner } from '../../lib/space/ownership';
+import type { Session, Supervisor } from '../../lib/link/supervisor';
 import type { Space } from '../../lib/space/space';
-import { typeOf } from '../../lib/values/types';
 import type { NodeContext } from './context';
-
-const BOOLEAN = typeOf('Boolean');
+import { publishFlag } from './state-flag';
 
 export interface StateSettings {
   readonly space: string;
@@ -40,7 +35,7 @@ export class Connection<S extends Session> {
     const { statePath } = this.settings;
     if (statePath && (user === this.context || !this.settings.space) && !this.stateSpaces.has(space)) {
       this.stateSpaces.add(space);
-      this.cleanups.push(this.publishState(link, space, statePath));
+      this.publishState(link, space, statePath);
     }
     return link;
   }
@@ -56,30 +51,10 @@ export class Connection<S extends Session> {
     return lease;
   }
 
-  private publishState(link: Supervisor<S>, space: Space, path: string): () => void {
-    const { context } = this;
-    const definition = definitionOf(path, {
-      address: 'state',
-      type: BOOLEAN,
-      access: { read: true, receive: true, write: false },
-    });
-    let node: DataNode | undefined;
-    const publish = ({ kind }: LinkState): void => {
-      if (kind === 'up' || kind === 'down') node?.report(kind === 'up', Date.now());
-    };
-    const declare = (): void => {
-      const { bound, problems } = space.owners.declare(owner, [definition], () => ({ type: BOOLEAN }));
-      context.report('statePath', problems);
-      node = bound[0]?.node;
-      publish(link.state);
-    };
-    const owner: Owner = { label: context.label, onVacancy: declare };
-    declare();
-    const unsubscribe = link.changes.add(publish, context.error);
-    return () => {
-      unsubscribe();
-      space.owners.release(owner);
-    };
+  private publishState(link: Supervisor<S>, space: Space, path: string): void {
+    const known = { up: true, down: false, idle: undefined, connecting: undefined };
+    const flag = publishFlag(this.context, space, path, () => known[link.state.kind]);
+    this.cleanups.push(flag.release, link.changes.add(flag.update, this.context.error));
   }
 
   private close(): void {

@@ -3,7 +3,7 @@ import { listSome } from '../../lib/common/text';
 import type { Space } from '../../lib/space/space';
 import type { Message, RedNode, Send } from './red';
 import type { Runtime } from './runtime';
-import { DEFAULT_SPACE } from './spaces';
+import { DEFAULT_SPACE, type RunningSpace, type SpaceSetup } from './spaces';
 import { Status } from './status';
 
 export type InputHandler = (message: Message, send: Send) => Promise<void> | void;
@@ -12,9 +12,10 @@ export type InputHandler = (message: Message, send: Send) => Promise<void> | voi
 export class NodeContext {
   readonly status: Status;
   private handler?: InputHandler;
-  private readonly cleanups: (() => void)[] = [];
+  private readonly cleanups: (() => unknown)[] = [];
   /** Set until the deploy has created the other nodes, which could not receive anything before. */
   private postponed?: (() => void)[] = [];
+  private restoring?: Promise<void>;
   private closed = false;
   private readonly reported = new Map<string, string>();
 
@@ -23,18 +24,15 @@ export class NodeContext {
     readonly runtime: Runtime,
   ) {
     this.status = new Status(node);
-    const start = setImmediate(() => {
-      const { postponed = [] } = this;
-      this.postponed = undefined;
-      for (const action of postponed) this.guarded(action);
-    });
-    node.on('close', () => {
+    const start = setImmediate(() => this.whenRestored(() => this.begin()));
+    node.on('close', (done) => {
       clearImmediate(start);
-      this.release();
+      const closing = this.release();
       this.closed = true;
       this.status.close();
+      void closing.then(done);
     });
-    node.on('input', (message, send, done) => this.receive(message, send, done));
+    node.on('input', (message, send, done) => this.whenRestored(() => this.receive(message, send, done)));
   }
 
   /** How other nodes' errors name this one. */
@@ -55,8 +53,8 @@ export class NodeContext {
     else if (!this.closed) this.guarded(action);
   }
 
-  /** Cleanups run in reverse order. */
-  onClose(cleanup: () => void): void {
+  /** Cleanups run in reverse order, and all at once. Node-RED waits for those that return a promise. */
+  onClose(cleanup: () => unknown): void {
     this.cleanups.push(cleanup);
   }
 
@@ -84,26 +82,36 @@ export class NodeContext {
     this.reported.set(heading, text);
   }
 
-  /** The selected space. With none, a source gets one of its own, and the other nodes share one. */
   space(id: string, fallback: 'private' | 'shared'): Space {
-    if (id && this.runtime.red.nodes.getNode(id)?.type !== 'nodespace') {
-      throw new Fault('the selected node space is missing or disabled', 'no node space');
-    }
-    if (id) return this.holdSpace(id);
-    return fallback === 'shared'
-      ? this.holdSpace(DEFAULT_SPACE)
-      : this.holdSpace(this.node.id, this.node.name ?? this.label);
+    return this.runningSpace(id, fallback).space;
   }
 
-  holdSpace(id: string, label?: string): Space {
-    const { space, release } = this.runtime.spaces.acquire(id, label);
+  /** The selected space. With none, a source gets one of its own, and the other nodes share one. */
+  runningSpace(id: string, fallback: 'private' | 'shared'): RunningSpace {
+    const { red, spaces } = this.runtime;
+    if (id && (red.nodes.getNode(id)?.type !== 'nodespace' || !spaces.find(id)?.users)) {
+      throw new Fault('the selected node space is missing or disabled, or has an error', 'no node space');
+    }
+    if (id || fallback === 'shared') return this.holdSpace(id || DEFAULT_SPACE);
+    return this.holdSpace(this.node.id, { label: this.node.name ?? this.label, retainedOnly: true });
+  }
+
+  /** Until the space has its stored values and alarms back, the node neither starts nor takes messages. */
+  holdSpace(id: string, setup?: SpaceSetup): RunningSpace {
+    const { running, release } = this.runtime.spaces.acquire(id, setup);
     this.onClose(release);
-    return space;
+    if (running.storage.restoring) {
+      const restoring = Promise.all([this.restoring, running.storage.restoring]).then(() => {
+        if (this.restoring === restoring) this.restoring = undefined;
+      });
+      this.restoring = restoring;
+    }
+    return running;
   }
 
   /** The node cannot run: it says why, and gives the same answer to every message. */
   disable(error: unknown): void {
-    this.release();
+    void this.release();
     this.postponed &&= [];
     this.handler = () => {
       throw error;
@@ -126,8 +134,21 @@ export class NodeContext {
     }
   }
 
-  private release(): void {
-    for (const cleanup of this.cleanups.splice(0).reverse()) this.guarded(cleanup);
+  private whenRestored(action: () => void): void {
+    if (this.restoring) void this.restoring.then(() => this.closed || action());
+    else action();
+  }
+
+  private begin(): void {
+    const { postponed = [] } = this;
+    this.postponed = undefined;
+    for (const action of postponed) this.guarded(action);
+  }
+
+  private async release(): Promise<void> {
+    const pending: unknown[] = [];
+    for (const cleanup of this.cleanups.splice(0).reverse()) this.guarded(() => pending.push(cleanup()));
+    await Promise.all(pending).catch((error: unknown) => this.node.error(messageOf(error), {}));
   }
 
   private guarded(action: () => void): void {

@@ -27,13 +27,14 @@ export interface RedNode {
   /** With a message, Catch nodes receive the error; it is logged only if none does. */
   error(error: unknown, message?: Message): void;
   on(event: 'input', listener: (message: Message, send: Send, done: (error?: Error) => void) => void): void;
-  on(event: 'close', listener: () => void): void;
+  on(event: 'close', listener: (done: () => void) => void): void;
 }
 
 export type NodeConfig = Readonly<Record<string, unknown>>;
 
 export interface AdminRequest {
   readonly body: unknown;
+  readonly user?: { readonly username?: string };
 }
 
 export interface AdminResponse {
@@ -55,8 +56,11 @@ export interface Red {
     getNode(id: string): RedNode | null | undefined;
   };
   readonly settings: { readonly userDir?: string };
-  readonly events: { once(event: 'flows:started', listener: () => void): void };
-  readonly log: { error(text: string): void };
+  readonly events: {
+    once(event: 'flows:started', listener: () => void): void;
+    emit(event: 'runtime-event', notification: object): void;
+  };
+  readonly log: { error(text: string): void; info(text: string): void };
   readonly util: {
     generateId(): string;
     getMessageProperty(message: Message, property: string): unknown;

@@ -9,7 +9,7 @@ export class Runtime {
   private readonly singletons = new Map<() => unknown, unknown>();
 
   constructor(readonly red: Red) {
-    this.spaces = new Spaces(red);
+    this.spaces = new Spaces(this);
   }
 
   /** Where relative file names start from. */
@@ -26,10 +26,15 @@ export class Runtime {
    * Adds a call for the editor at `nodespace/api/<name>`. Whatever reads files or opens connections needs `write`, the
    * right of those who could do the same by deploying a flow.
    */
-  route(name: string, right: 'read' | 'write', handle: (body: Record<string, unknown>) => unknown): void {
+  route(
+    name: string,
+    right: 'read' | 'write',
+    handle: (body: Record<string, unknown>, user?: string) => unknown,
+  ): void {
     const { httpAdmin, auth } = this.red;
-    httpAdmin.post(`/nodespace/api/${name}`, auth.needsPermission(`nodespace.${right}`), ({ body }, response) => {
-      const answer = async (): Promise<void> => response.json({ result: await handle(isRecord(body) ? body : {}) });
+    httpAdmin.post(`/nodespace/api/${name}`, auth.needsPermission(`nodespace.${right}`), ({ body, user }, response) => {
+      const answer = async (): Promise<void> =>
+        response.json({ result: await handle(isRecord(body) ? body : {}, user?.username) });
       // A wrong host or a broken file is an answer to show, not a failure of the call.
       answer().catch((error: unknown) => response.json({ error: messageOf(error) }));
     });

@@ -2,6 +2,7 @@ import { within } from '../../lib/common/errors';
 import { isBlank } from '../../lib/common/objects';
 import { type Range, toChoice, toList, toNumberIn } from '../../lib/files/fields';
 import { parsePrefix } from '../../lib/space/path';
+import { toDuration } from '../../lib/values/duration';
 import { toBoolean, toText } from '../../lib/values/scalars';
 import { type DataType, parseDataType } from '../../lib/values/types';
 
@@ -52,6 +53,19 @@ export function text(fallback = ''): Setting<string> {
 /** Undefined if left blank. */
 export function optional<T>(parse: (value: unknown) => T): Setting<T | undefined> {
   return { default: '', control: 'text', parse: (value) => (value === '' ? undefined : parse(value)) };
+}
+
+/** Kept as it is written, since a message may replace it or its meaning depends on the moment; but checked. */
+export function checked(check: (value: unknown) => unknown): Setting<unknown> {
+  return optional((value) => {
+    check(value);
+    return value;
+  });
+}
+
+/** In milliseconds. It may be written as `90s`. */
+export function duration(fallback: number | string, least: number, most: number): Setting<number> {
+  return { default: fallback, control: 'text', parse: (value) => toDuration(value, least, most) };
 }
 
 export function number(fallback: number, range: Range): Setting<number> {

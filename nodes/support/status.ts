@@ -59,15 +59,19 @@ export class Status {
     if (this.standing && (!this.errorTimer || this.standing().fill === 'red')) this.show(this.standing);
   }
 
+  /** A message has succeeded, so the error of an earlier one need not show any longer. */
+  recover(): void {
+    clearTimeout(this.errorTimer);
+    this.errorTimer = undefined;
+    this.refresh();
+  }
+
   /** Shows an error until the next outcome, or for a while if the node has a state of its own. */
   fail(error: unknown): void {
     this.show(() => bad(shortOf(error)));
     if (!this.standing || this.closed) return;
     clearTimeout(this.errorTimer);
-    this.errorTimer = setTimeout(() => {
-      this.errorTimer = undefined;
-      this.refresh();
-    }, ERROR_SHOWN_FOR);
+    this.errorTimer = setTimeout(() => this.recover(), ERROR_SHOWN_FOR);
   }
 
   close(): void {

@@ -205,7 +205,7 @@ test('paths are completed from the running space, and the sidebar shows it live'
   red.inject('out', { topic: 'tank.level', payload: '<i>6</i>', state: 'BadNotActive', reason: 'cable' });
   await shows(level, 'BadNotActive: cable');
   await shows(level, '<i>6</i>');
-  await page.getByLabel('Search paths').fill('note');
+  await page.locator('.nodespace-sidebar').getByLabel('Search').fill('note');
   await level.waitFor({ state: 'detached' });
   await shows(page.locator('.nodespace-tree'), 'tank.note');
 });

@@ -11,9 +11,16 @@ after(() => red.stop());
 
 test('a user who may only read sees the space, but can neither read files nor open connections', async () => {
   const statuses = {};
-  for (const route of ['tree', 'complete', 'table-file', 's7-alarms-preview', 's7-test'])
+  for (const route of ['tree', 'complete', 'table-file', 's7-alarms-preview', 's7-test', 'alarm-action'])
     statuses[route] = (await red.post(`nodespace/api/${route}`, {})).status;
-  assert.deepEqual(statuses, { tree: 200, complete: 200, 'table-file': 401, 's7-alarms-preview': 401, 's7-test': 401 });
+  assert.deepEqual(statuses, {
+    tree: 200,
+    complete: 200,
+    'table-file': 401,
+    's7-alarms-preview': 401,
+    's7-test': 401,
+    'alarm-action': 401,
+  });
 });
 
 test('a malformed call gets an error as its answer', async () => {

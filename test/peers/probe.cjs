@@ -7,7 +7,7 @@ module.exports = (RED) => {
     this.on('input', (message) => process.send({ kind: 'message', id: config.id, message }));
   });
   RED.events.on('node-status', ({ id, status }) => process.send({ kind: 'status', id, status }));
-  RED.events.on('flows:started', () => process.send({ kind: 'started' }));
+  RED.events.on('flows:started', ({ config }) => process.send({ kind: 'started', rev: config.rev }));
   process.on('message', ({ kind, id, message }) => {
     if (kind === 'inject') RED.nodes.getNode(id).receive(message);
     if (kind !== 'usage') return;

@@ -17,6 +17,7 @@ export interface AlarmSetup {
   readonly complete: boolean;
   readonly problems: readonly string[];
   readonly unsupported: readonly string[];
+  readonly retention?: number;
 }
 
 export interface AlarmSettings {
@@ -61,6 +62,7 @@ export function loadAlarmSetup({ tasks, file, userDir }: AlarmSettings, files: F
   return {
     fields,
     complete,
+    retention: fromFile?.retention,
     problems: [...new Set([...files.problems, ...problems])],
     unsupported: [...new Set(unsupported)],
   };

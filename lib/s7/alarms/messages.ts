@@ -1,4 +1,4 @@
-import { ALARM_TYPES, type AlarmType } from '../../alarms/alarm';
+import { ALARM_TYPES, type AlarmType, SEVERITY_RANGE } from '../../alarms/alarm';
 import { Fault, problemOf } from '../../common/errors';
 import { isList } from '../../common/objects';
 import { foldName } from '../../common/text';
@@ -59,7 +59,7 @@ function parseMessage(item: unknown, report: (problem: string) => void): Message
   let severity: number | undefined;
   for (const problem of [
     problemOf(() => (alarmType = fields.get('AlarmType', toAlarmType) ?? 'Alarm')),
-    problemOf(() => (severity = fields.number('Severity', { min: 1, max: 1000, whole: true }))),
+    problemOf(() => (severity = fields.number('Severity', SEVERITY_RANGE))),
   ]) {
     if (problem) report(problem);
   }

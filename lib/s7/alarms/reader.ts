@@ -70,7 +70,8 @@ export class AlarmReader {
         onPolled(this.refusals);
       };
     };
-    this.polling = pollWhileUp(link, interval, { up }, onError);
+    const down = (): void => this.sources.forEach((source) => source.setReachable(false));
+    this.polling = pollWhileUp(link, interval, { up, down }, onError);
   }
 
   /** Also makes a poll that is under way come to nothing. */
@@ -84,6 +85,7 @@ export class AlarmReader {
     this.refusals = [];
     for (const watched of this.watched) {
       const result = results.get(watched) ?? Buffer.alloc(0);
+      if (!watched.target) watched.source.setReachable(!(result instanceof Refusal));
       if (result instanceof Refusal) this.refusals.push(`${labelOf(watched)}: ${result.message}`);
       else apply(watched, result, now);
     }
@@ -99,7 +101,7 @@ function apply(watched: Watched, bytes: Buffer, now: number): void {
   watched.last = bytes;
   if (target) {
     field.diff(last, bytes, (bit, set) => {
-      if (set) source.acknowledge(target.conditionOf(bit).key);
+      if (set) source.acknowledge(target.conditionOf(bit).key, now, { user: `PLC ${field.addressOf(bit)}` });
     });
   } else if (last) {
     field.diff(last, bytes, (bit, set) => {

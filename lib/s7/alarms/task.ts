@@ -5,6 +5,7 @@ import { deviceProperties, unsupportedParts } from '../../files/device-file';
 import { Fields } from '../../files/fields';
 import { originOf } from '../../files/origin';
 import { fillPlaceholders, type Properties, readProperties, refusePlaceholders } from '../../files/properties';
+import { parseHistoryMode } from '../../space/definition';
 import { toText } from '../../values/scalars';
 import { byteLength, parseAddress } from '../address';
 import { type ByteRange, isNumbered } from '../memory';
@@ -48,6 +49,8 @@ export interface TaskList {
   readonly tasks: AlarmTask[];
   readonly problems: string[];
   readonly unsupported: string[];
+  /** The hours for which the pool's events are to be kept, if the file says. */
+  readonly retention?: number;
 }
 
 export function bytesPerGroup(order: BitOrder): number {
@@ -122,7 +125,12 @@ export function parseTask(source: unknown, device: Properties = {}, unsupported:
 }
 
 /** The tasks in a device file, in an `AlarmEventPool`, or in a bare list. */
-export function findTasks(document: unknown): { items: readonly unknown[]; device: Properties; unsupported: string[] } {
+export function findTasks(document: unknown): {
+  items: readonly unknown[];
+  device: Properties;
+  unsupported: string[];
+  retention?: number;
+} {
   if (isList(document)) return { items: document, device: {}, unsupported: [] };
   const top = new Fields(document);
   const pool = top.raw('AlarmEventPool') === undefined ? top : top.object('AlarmEventPool');
@@ -130,14 +138,15 @@ export function findTasks(document: unknown): { items: readonly unknown[]; devic
   if (items.length === 0)
     throw new Fault(`${originOf(document)?.where ?? 'the file'}: found no AlarmEventPool with Tasks`, 'bad file');
   const off = top.boolean('Disabled') ?? pool.boolean('Disabled');
+  const retention = pool.get('HistoryMode', parseHistoryMode)?.retention;
   const unsupported = [...new Set([top, pool].flatMap(unsupportedParts))];
-  return { items: off ? [] : items, device: deviceProperties(top), unsupported };
+  return { items: off ? [] : items, device: deviceProperties(top), unsupported, retention };
 }
 
 /** The good tasks of a document, and one sentence for each bad one. */
 export function readTasks(document: unknown): TaskList {
-  const { items, device, unsupported } = findTasks(document);
-  const list: TaskList = { tasks: [], problems: [], unsupported };
+  const { items, device, unsupported, retention } = findTasks(document);
+  const list: TaskList = { tasks: [], problems: [], unsupported, retention };
   for (const [index, item] of items.entries()) {
     let label = originOf(item)?.where ?? `task ${index + 1}`;
     const problem = problemOf(() => {

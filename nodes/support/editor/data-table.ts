@@ -19,10 +19,13 @@ const DETAILS: readonly Cell[] = [
   'Value',
   'TriggerType',
   'DataClass',
+  'Retention',
+  'SamplingRate',
   'Id',
   'Description',
   'Read',
   'Receive',
+  'Retain',
   'Constant',
   'Disabled',
 ];

@@ -28,6 +28,14 @@ const ICONS: Readonly<Record<string, string>> = {
   dataType: 'cube',
   username: 'user',
   password: 'lock',
+  from: 'calendar-o',
+  to: 'calendar-check-o',
+  limit: 'scissors',
+  format: 'table',
+  source: 'map-marker',
+  alarmType: 'exclamation-triangle',
+  minSeverity: 'signal',
+  property: 'tags',
 };
 
 export const TYPE_NAMES = KINDS.flatMap((kind) => (kind === 'Object' ? [] : [kind, `${kind}[]`]));

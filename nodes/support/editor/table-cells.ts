@@ -15,7 +15,7 @@ const CHOICES: Partial<Record<Cell, readonly string[]>> = {
   TriggerType: TRIGGERS,
 };
 
-export const FLAGS: readonly Cell[] = ['Read', 'Receive', 'Write', 'Constant', 'Disabled'];
+export const FLAGS: readonly Cell[] = ['Read', 'Receive', 'Write', 'Retain', 'Constant', 'Disabled'];
 
 export function cellLabel(cell: Cell): string {
   return t(`common.cells.${cell}`);

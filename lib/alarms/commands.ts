@@ -1,0 +1,135 @@
+import { Fault } from '../common/errors';
+import { listSome, quote } from '../common/text';
+import type { Fields } from '../files/fields';
+import { readProperties } from '../files/properties';
+import { toDateTime } from '../values/scalars';
+import { ALARM_TYPES, type Condition, DEFAULT_SEVERITY, joinId, type Note, SEVERITY_RANGE } from './alarm';
+import type { Entry } from './alarm-list';
+import type { AlarmOwner, Alarms } from './alarms';
+import { type AlarmFilter, passes } from './filter';
+
+export const FLOW_SOURCE = 'flow';
+export const MAX_SHELF = 30 * 86_400_000;
+
+const MAX_NAME = 200;
+const MAX_ALARM_TEXT = 10_000;
+const MAX_FLOW_ALARMS = 50_000;
+const MAX_POOLS = 1000;
+
+function limited(fields: Fields, name: string, limit: number): string | undefined {
+  const text = fields.text(name);
+  if (text !== undefined && text.length > limit)
+    throw new Fault(`${name} is longer than ${limit} characters`, 'too long');
+  return text;
+}
+
+export function parseNote(fields: Fields): Note {
+  return { user: limited(fields, 'user', MAX_NAME), comment: limited(fields, 'comment', MAX_ALARM_TEXT) };
+}
+
+function parseCondition(fields: Fields): Condition {
+  const id = limited(fields, 'id', 5 * MAX_NAME);
+  const conditionName = limited(fields, 'conditionName', MAX_NAME) ?? id;
+  if (conditionName === undefined) throw new Fault('an alarm needs an id or a conditionName', 'no id');
+  const channel = fields.number('channel', { min: 0, max: 2 ** 31, whole: true }) ?? null;
+  const alarmType = fields.choice('alarmType', ALARM_TYPES) ?? 'Alarm';
+  const properties = readProperties(fields);
+  if (JSON.stringify(properties).length > MAX_ALARM_TEXT)
+    throw new Fault(`properties is longer than ${MAX_ALARM_TEXT} characters`, 'too long');
+  return {
+    key: channel === null ? joinId(id ?? conditionName) : joinId(id ?? conditionName, channel),
+    id,
+    conditionName,
+    message: limited(fields, 'message', MAX_ALARM_TEXT) ?? conditionName,
+    alarmType,
+    severity: fields.number('severity', SEVERITY_RANGE) ?? DEFAULT_SEVERITY[alarmType],
+    channel,
+    properties,
+  };
+}
+
+// Each flow node has a part of its own in a source, so that any of them may raise and clear the same alarm.
+const FLOW_PART = 'flow:';
+
+function isFlowAlarm({ origin }: Entry): boolean {
+  return origin.slice(origin.lastIndexOf('/') + 1).startsWith(FLOW_PART);
+}
+
+/** The listed alarms with this id, or with any for `*`. An id that several alarms have must be narrowed down. */
+export function findAlarms(alarms: Alarms, id: string, filter: AlarmFilter): Entry[] {
+  const found = (id === '*' ? alarms.list.all() : alarms.list.withId(id)).filter(({ alarm }) => passes(filter, alarm));
+  if (id === '*' || found.length <= 1) return found;
+  const places = listSome(
+    found.map(({ alarm }) => `${alarm.pool}/${alarm.source}`),
+    ', ',
+    5,
+  );
+  throw new Fault(`several alarms have the id ${quote(id)} (${places}); name the pool and the source`, 'ambiguous id');
+}
+
+function refuseForeign(entry: Entry | undefined): void {
+  if (!entry || isFlowAlarm(entry)) return;
+  throw new Fault(
+    `the alarm ${quote(entry.alarm.id)} is raised and cleared by its source, not by a flow`,
+    'not a flow alarm',
+  );
+}
+
+/** A flow's own alarms. They go with the node that raised them: if it is removed, they are cleared. */
+export class FlowAlarms {
+  private unused = 0;
+
+  constructor(
+    private readonly alarms: Alarms,
+    private readonly owner: AlarmOwner,
+  ) {}
+
+  /** Nothing stands between a flow and its alarms, so they are reachable whenever their node runs. */
+  resume(): void {
+    for (const source of this.alarms.sourcesOf(this.owner)) source.setReachable(true);
+  }
+
+  /** Returns the alarm's entry, and whether it was active before. */
+  raise(pool: string, fields: Fields): { entry: Entry | undefined; changed: boolean } {
+    const { alarms } = this;
+    const condition = parseCondition(fields);
+    const name = limited(fields, 'source', MAX_NAME) ?? FLOW_SOURCE;
+    const time = fields.get('occurrence', toDateTime) ?? Date.now();
+    const key = `${joinId(pool, name)}/${condition.key}`;
+    const before = alarms.list.get(key);
+    refuseForeign(before);
+    if (!before?.alarm.active) this.checkRoom(pool);
+    alarms.claim(this.owner, pool, name, FLOW_PART + this.owner.id).raise(condition, time);
+    return { entry: alarms.list.get(key), changed: !before?.alarm.active };
+  }
+
+  /** The entries that a flow may clear. Without an id, the condition names the alarm as it does for `raise`. */
+  toClear(fields: Fields, filter: AlarmFilter, pool: string): Entry[] {
+    const id = fields.text('id');
+    if (id === '*') return findAlarms(this.alarms, id, filter).filter(isFlowAlarm);
+    const key = (): string => `${joinId(pool, fields.text('source') ?? FLOW_SOURCE)}/${parseCondition(fields).key}`;
+    const entries = id === undefined ? [this.alarms.list.get(key()) ?? []].flat() : findAlarms(this.alarms, id, filter);
+    entries.forEach(refuseForeign);
+    return entries;
+  }
+
+  private checkRoom(pool: string): void {
+    const { alarms } = this;
+    const pools = alarms.pools.names();
+    if (pool.length > MAX_NAME || (pools.length >= MAX_POOLS && !pools.includes(pool))) {
+      throw new Fault(
+        `a space has at most ${MAX_POOLS} pools, with names of at most ${MAX_NAME} characters`,
+        'too many pools',
+      );
+    }
+    if (alarms.pools.countsOf(pool).active >= MAX_FLOW_ALARMS) {
+      throw new Fault(`${MAX_FLOW_ALARMS} alarms are already active in the pool ${quote(pool)}`, 'too many alarms');
+    }
+    // Flows may invent a new source for each alarm. Those that are empty again are given up now and then.
+    if (++this.unused % 1000 === 0)
+      alarms.retain(
+        this.owner,
+        alarms.sourcesOf(this.owner).filter(({ size }) => size > 0),
+      );
+  }
+}

@@ -1,0 +1,54 @@
+// The states of ISA-18.2 as pure steps. Each returns undefined where there is nothing to do.
+import type { Alarm, Condition, Note } from './alarm';
+
+export type Identity = Pick<Alarm, 'id' | 'pool' | 'source'>;
+
+const UNACKNOWLEDGED = { acknowledged: false, acknowledgedBy: null, acknowledgedAt: null, comment: null } as const;
+
+function describedBy({
+  conditionName,
+  message,
+  alarmType,
+  severity,
+  channel,
+  properties,
+}: Condition): Omit<Condition, 'key' | 'id'> {
+  return { conditionName, message, alarmType, severity, channel, properties };
+}
+
+/** A new occurrence needs a new acknowledgement, but stays on the shelf. */
+export function raised(before: Alarm | undefined, identity: Identity, condition: Condition, time: number): Alarm {
+  if (before?.active) return { ...before, ...describedBy(condition) };
+  const shelf = { shelved: before?.shelved ?? false, shelvedUntil: before?.shelvedUntil ?? null };
+  return {
+    ...identity,
+    ...describedBy(condition),
+    active: true,
+    occurrence: time,
+    disappearance: null,
+    ...UNACKNOWLEDGED,
+    ...shelf,
+  };
+}
+
+export function cleared(alarm: Alarm, time: number): Alarm | undefined {
+  return alarm.active ? { ...alarm, active: false, disappearance: time } : undefined;
+}
+
+export function acknowledged(alarm: Alarm, time: number, { user, comment }: Note): Alarm | undefined {
+  if (alarm.acknowledged) return undefined;
+  return { ...alarm, acknowledged: true, acknowledgedBy: user ?? null, acknowledgedAt: time, comment: comment ?? null };
+}
+
+export function shelved(alarm: Alarm, until: number): Alarm {
+  return { ...alarm, shelved: true, shelvedUntil: until };
+}
+
+export function unshelved(alarm: Alarm): Alarm | undefined {
+  return alarm.shelved ? { ...alarm, shelved: false, shelvedUntil: null } : undefined;
+}
+
+/** Whether there is still anything to show. A shelved alarm stays, or its next occurrence would not be shelved. */
+export function isListed(alarm: Alarm, needsAcknowledgement: boolean): boolean {
+  return alarm.active || alarm.shelved || (needsAcknowledgement && !alarm.acknowledged);
+}

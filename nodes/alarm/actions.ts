@@ -1,0 +1,124 @@
+import { type Alarm, copyAlarm, DEFAULT_POOL, type EventName, type Note } from '../../lib/alarms/alarm';
+import type { Entry } from '../../lib/alarms/alarm-list';
+import { findAlarms, type FlowAlarms, MAX_SHELF, parseNote } from '../../lib/alarms/commands';
+import { type AlarmFilter, parseFilter, passes } from '../../lib/alarms/filter';
+import { Fault } from '../../lib/common/errors';
+import { isRecord } from '../../lib/common/objects';
+import { quote } from '../../lib/common/text';
+import type { Fields } from '../../lib/files/fields';
+import { parseRange } from '../../lib/history/query';
+import { toDuration } from '../../lib/values/duration';
+import { layered, pick } from '../support/options';
+import { answerOf, rowsStatus } from '../support/query';
+import { filterSettings } from '../support/query-settings';
+import type { Message, NodeStatus } from '../support/red';
+import type { SettingsOf } from '../support/settings';
+import type { RunningSpace } from '../support/spaces';
+import { good } from '../support/status';
+import type { Action, settings } from './settings';
+
+export interface Outcome {
+  /** The properties to set on the message. */
+  readonly answer: object;
+  readonly status: () => NodeStatus;
+}
+
+type Change = 'clear' | 'acknowledge' | 'shelve' | 'unshelve';
+
+const EVENTS: Readonly<Record<Change, EventName>> = {
+  clear: 'cleared',
+  acknowledge: 'acknowledged',
+  shelve: 'shelved',
+  unshelve: 'unshelved',
+};
+const FROM_MESSAGE = ['pool', 'user', 'comment', 'duration', 'from', 'to', 'limit', 'format'];
+const COLUMNS = ['occurrence', 'pool', 'source', 'conditionName', 'message', 'alarmType', 'severity'];
+
+/** What a `nodespace-alarm` node does with a message. */
+export class Actions {
+  constructor(
+    private readonly running: RunningSpace,
+    private readonly flowAlarms: FlowAlarms,
+    private readonly config: SettingsOf<typeof settings>,
+  ) {}
+
+  async perform(action: Action, message: Message): Promise<Outcome> {
+    const { payload } = message;
+    const querying = action === 'list' || action === 'history' || action === 'report';
+    // A text alone is an id. An alarm event that sets off a query is not its filter.
+    const usable = isRecord(payload) && !(querying && 'event' in payload);
+    const given = usable ? payload : typeof payload === 'string' && !querying ? { id: payload } : {};
+    const defaults = action === 'raise' ? pick(this.config, ['source']) : this.config;
+    // The node's own pool is a fence that no message moves.
+    const options = layered(defaults, pick(message, FROM_MESSAGE), given, { pool: this.config.pool });
+    if (querying) return this.query(action, options);
+    if (action !== 'raise') return this.change(action, options, given);
+    const { entry, changed } = this.flowAlarms.raise(options.text('pool') ?? DEFAULT_POOL, options);
+    return {
+      answer: { payload: entry && this.payloadOf(entry, changed ? 'raised' : null) },
+      status: () => good('raised'),
+    };
+  }
+
+  private async query(action: 'list' | 'history' | 'report', options: Fields): Promise<Outcome> {
+    const { space, storage } = this.running;
+    const query = { ...parseRange(options), filter: parseFilter(options) };
+    if (action === 'report')
+      return {
+        answer: { payload: await storage.report(query), stored: storage.fault === undefined },
+        status: () => good('report'),
+      };
+    if (action === 'history') {
+      const rows = await storage.journal(query);
+      return {
+        answer: { ...answerOf(rows, options, ['timestamp', 'event', ...COLUMNS]), stored: storage.fault === undefined },
+        status: rowsStatus(rows),
+      };
+    }
+    const all = space.alarms.select((alarm) => passes(query.filter, alarm));
+    const rows = { rows: all.slice(0, query.limit).map(copyAlarm), truncated: all.length > query.limit };
+    return { answer: answerOf(rows, options, COLUMNS), status: rowsStatus(rows) };
+  }
+
+  private async change(action: Change, options: Fields, given: Record<string, unknown>): Promise<Outcome> {
+    const { storage } = this.running;
+    const id = options.text('id');
+    // With an id, the payload may be an earlier copy of the alarm. Its flags of that time are no filter.
+    const place = { pool: options.text('pool'), source: given.source };
+    const filter = parseFilter(id === '*' ? options : layered(pick(this.config, Object.keys(filterSettings)), place));
+    const entries =
+      action === 'clear'
+        ? this.flowAlarms.toClear(options, filter, filter.pool ?? DEFAULT_POOL)
+        : this.listed(id, filter);
+    const step = this.stepOf(action, parseNote(options), options);
+    const payloads = entries.map((entry) => {
+      const alarm = step(entry.key);
+      return this.payloadOf({ ...entry, alarm: alarm ?? entry.alarm }, alarm ? EVENTS[action] : null);
+    });
+    // Clearing what is not raised is how a flow says "all is well" every cycle.
+    const payload = id === '*' ? payloads : (payloads[0] ?? { event: null, id, active: false });
+    const answer = action === 'clear' ? { payload } : { payload, stored: await storage.commit() };
+    return { answer, status: () => good(EVENTS[action]) };
+  }
+
+  private listed(id: string | undefined, filter: AlarmFilter): Entry[] {
+    if (id === undefined) throw new Fault('name the alarm in msg.payload.id, or all of them with "*"', 'no id');
+    const entries = findAlarms(this.running.space.alarms, id, filter);
+    if (entries.length === 0 && id !== '*')
+      throw new Fault(`no alarm with the id ${quote(id)} is listed`, 'unknown alarm');
+    return entries;
+  }
+
+  private stepOf(action: Change, note: Note, options: Fields): (key: string) => Alarm | undefined {
+    const { list } = this.running.space.alarms;
+    const now = Date.now();
+    if (action !== 'shelve') return (key) => list[action](key, now, note);
+    const duration = options.get('duration', (value) => toDuration(value, 1, MAX_SHELF)) ?? this.config.duration;
+    return (key) => list.shelve(key, now, duration, note);
+  }
+
+  /** `event` is null if the action changed nothing. */
+  private payloadOf(entry: Entry, event: EventName | null): object {
+    return { event, ...copyAlarm(this.running.space.alarms.view(entry)) };
+  }
+}

@@ -1,0 +1,15 @@
+import { AGGREGATES } from '../../lib/history/query';
+import { parsePattern } from '../../lib/space/path';
+import { toDuration } from '../../lib/values/duration';
+import { rangeSettings } from '../support/query-settings';
+import { checked, choice, parsed, space } from '../support/settings';
+
+export const type = 'nodespace-history';
+
+export const settings = {
+  space,
+  path: parsed('', (text) => text && parsePattern(text)),
+  ...rangeSettings,
+  bucket: checked((value) => toDuration(value, 1)),
+  aggregate: choice(AGGREGATES, 'mean'),
+};

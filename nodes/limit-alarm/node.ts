@@ -1,0 +1,43 @@
+import { LimitAlarms } from '../../lib/alarms/limit-alarms';
+import { plural } from '../../lib/common/text';
+import { ownAlarms } from '../support/alarm-owner';
+import { defineNode } from '../support/define-node';
+import { alarmCountStatus, partly, waiting } from '../support/status';
+import { levelsOf, settings, type } from './settings';
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const space = context.space(config.space, 'shared');
+    const levels = levelsOf(config);
+    if (!config.path || levels.size === 0) {
+      context.status.show(() => waiting(config.path ? 'no limits' : 'no path'));
+      return;
+    }
+    const restart = (): void => {
+      limits.stop();
+      limits.start();
+      context.status.refresh();
+    };
+    const owner = ownAlarms(context, space, restart);
+    const limits = new LimitAlarms(
+      space,
+      owner,
+      { ...config, levels, label: config.text, alarmType: config.alarmType || undefined },
+      context.error,
+    );
+    context.onClose(() => limits.stop());
+    context.onClose(space.alarms.pools.changes.add(() => context.status.refresh(), context.error));
+    context.whenStarted(restart);
+    context.status.follow(() => {
+      const sources = limits.all.map(({ source }) => source);
+      const active = sources.filter(({ size }) => size > 0).length;
+      const blind = sources.filter(({ reachable }) => !reachable).length;
+      if (sources.length === 0) return waiting('no data nodes');
+      return blind > 0
+        ? partly(`${active} active, ${plural(blind, 'limit')} without a good number`)
+        : alarmCountStatus(active);
+    });
+  },
+});

@@ -1,0 +1,66 @@
+import { problemOf } from '../../lib/common/errors';
+import { parsePools, type PoolSettings } from '../../lib/alarms/pools';
+import { button, element, iconButton, labelled, note, notes, textInput, valueOf } from '../support/editor/dom';
+import { t } from '../support/editor/i18n';
+import type { Panel } from '../support/editor/panel';
+import { checkPools } from './settings';
+
+function poolOf(row: JQuery): object {
+  const part = (name: string): JQuery => row.find(`[data-field="${name}"]`);
+  const hours = valueOf(part('retention')).trim();
+  return {
+    Name: valueOf(part('name')).trim(),
+    NeedsAcknowledgement: part('acknowledge').is(':checked'),
+    ...(hours && { HistoryMode: { Retention: hours } }),
+  };
+}
+
+/** The pools that differ from the default: every other needs acknowledgement, and keeps its journal for ever. */
+export function addPoolList(panel: Panel): void {
+  const stored = panel.list('pools');
+  const slot = panel.slot('pools');
+  if (!stored || problemOf(() => parsePools(stored))) {
+    slot.append(note(problemOf(() => checkPools(panel.values())) ?? '', 'error'));
+  }
+  const list = element('div');
+  const verdict = element('div').attr('role', 'alert');
+  const store = (): void => {
+    panel.set(
+      'pools',
+      list
+        .children()
+        .toArray()
+        .map((row) => poolOf($(row))),
+    );
+    const problem = problemOf(() => checkPools(panel.values()));
+    slot.children('.nodespace-note').remove();
+    verdict.empty().append(notes(problem ? [problem] : [], 'error'));
+  };
+  const add = (name: string, { needsAcknowledgement, retention }: PoolSettings): JQuery => {
+    const field = (key: string, input: JQuery): JQuery =>
+      labelled(t(`space.pool.${key}`), input.attr('data-field', key));
+    const row: JQuery = element('div', 'nodespace-fields nodespace-pool').append(
+      field('name', textInput(t('space.pool.name')).val(name)),
+      field(
+        'retention',
+        textInput(t('space.pool.retention'))
+          .attr('placeholder', t('space.pool.forEver'))
+          .val(retention ?? ''),
+      ),
+      element('div', 'nodespace-flags').append(
+        field('acknowledge', element('input').attr('type', 'checkbox').prop('checked', needsAcknowledgement)),
+      ),
+      iconButton('times', t('common.table.remove'), () => {
+        row.remove();
+        store();
+      }),
+    );
+    return row.on('input', store).appendTo(list);
+  };
+  // Each is read alone, so that one bad entry does not hide the others.
+  for (const item of stored ?? []) problemOf(() => parsePools([item]).forEach((settings, name) => add(name, settings)));
+  const addButton = button('plus', t('space.pool.add'), () =>
+    add('', { needsAcknowledgement: true }).find('input').first().trigger('focus'),
+  );
+  slot.append(list, verdict, element('div', 'nodespace-toolbar').append(addButton));
+}

@@ -1,0 +1,21 @@
+-- A dump of a file in format version 1. It must never change.
+PRAGMA application_id = 0x6e737063;
+PRAGMA user_version = 1;
+CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
+INSERT INTO meta VALUES ('alive', 5000);
+CREATE TABLE series (id INTEGER PRIMARY KEY, path TEXT NOT NULL UNIQUE, retention REAL NOT NULL, live INTEGER NOT NULL);
+INSERT INTO series VALUES (1, 'oven.temperature', 0.0, 0);
+INSERT INTO series VALUES (2, 'order', 0.0, 1);
+CREATE TABLE recent (id INTEGER PRIMARY KEY, count INTEGER NOT NULL, data BLOB NOT NULL);
+INSERT INTO recent VALUES (1, 2, X'0200F02E0904060269640603C384310605706172747308030302010104D00F00');
+CREATE TABLE chunks (id INTEGER PRIMARY KEY, series INTEGER NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL, data BLOB NOT NULL);
+INSERT INTO chunks VALUES (1, 1, 1000, 2000, X'00D00F05000000000080354001D00F0405');
+CREATE INDEX chunks_by_series ON chunks (series, first, last);
+CREATE TABLE retained (path TEXT PRIMARY KEY, data BLOB NOT NULL);
+INSERT INTO retained VALUES ('setpoint', X'00E80704E802');
+CREATE TABLE alarms (key TEXT PRIMARY KEY, data TEXT NOT NULL);
+INSERT INTO alarms VALUES ('default/flow/door', '{"key":"default/flow/door","origin":"default/flow/flow:n1","alarm":{"id":"door","pool":"default","source":"flow","conditionName":"door","message":"Door open","alarmType":"Alarm","severity":700,"channel":null,"properties":{},"active":true,"occurrence":1500,"disappearance":null,"acknowledged":true,"acknowledgedBy":"operator","acknowledgedAt":2500,"comment":null,"shelved":false,"shelvedUntil":null},"ownerId":"n1"}');
+CREATE TABLE journal (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, pool TEXT NOT NULL, data TEXT NOT NULL);
+INSERT INTO journal VALUES (1, 1500, 'default', '{"event":"raised","timestamp":1500,"alarm":{"id":"door","pool":"default","source":"flow","conditionName":"door","message":"Door open","alarmType":"Alarm","severity":700,"channel":null,"properties":{},"active":true,"occurrence":1500,"disappearance":null,"acknowledged":false,"acknowledgedBy":null,"acknowledgedAt":null,"comment":null,"shelved":false,"shelvedUntil":null}}');
+INSERT INTO journal VALUES (2, 2500, 'default', '{"event":"acknowledged","timestamp":2500,"user":"operator","alarm":{"id":"door","pool":"default","source":"flow","conditionName":"door","message":"Door open","alarmType":"Alarm","severity":700,"channel":null,"properties":{},"active":true,"occurrence":1500,"disappearance":null,"acknowledged":true,"acknowledgedBy":"operator","acknowledgedAt":2500,"comment":null,"shelved":false,"shelvedUntil":null}}');
+CREATE INDEX journal_by_time ON journal (time, pool);

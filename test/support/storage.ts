@@ -1,0 +1,41 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+import Sqlite from 'better-sqlite3';
+import { Fields } from '../../lib/files/fields';
+import { parseHistoryQuery } from '../../lib/history/query';
+import { Backlog } from '../../lib/storage/backlog';
+import { Reader } from '../../lib/storage/reader';
+import { openForWriting } from '../../lib/storage/schema';
+import { Writer } from '../../lib/storage/writer';
+
+export function temporaryFile(t) {
+  const folder = mkdtempSync(path.join(tmpdir(), 'nodespace-store-'));
+  t.after(() => rmSync(folder, { recursive: true, force: true }));
+  return path.join(folder, 'space.db');
+}
+
+/** A file that is written and read in this thread, without the store around it. */
+export function openFile(t, file = temporaryFile(t), maxBytes = 2 ** 30) {
+  const db = openForWriting(Sqlite, file);
+  t.after(() => db.close());
+  const [writer, reader] = [new Writer(db), new Reader(db)];
+  const limits = { maxBytes, poolRetentions: [] as [string, number][] };
+  return {
+    ...{ db, file, writer, reader, limits },
+    /** Each sample is `[path, timestamp, value, state]`. */
+    write(samples: any[], retention = 0) {
+      const backlog = new Backlog(() => maxBytes / 4);
+      for (const [name, timestamp, value, state = 'Good'] of samples)
+        backlog.addSample(name, retention, { timestamp, value, state, reason: undefined });
+      for (const { columns } of backlog.pages) writer.write({ limits, samples: columns });
+    },
+    /** Has the recent samples sorted into chunks, as happens by itself when there are enough. */
+    sort() {
+      (writer as any).upkeep.sortRecent();
+    },
+    history(selector: string, options = {}, now?: number) {
+      return reader.history(parseHistoryQuery(selector, new Fields(options), now));
+    },
+  };
+}
