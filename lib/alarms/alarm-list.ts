@@ -21,7 +21,7 @@ export interface Change {
   readonly before: Entry | undefined;
   /** Undefined if the alarm has left the list. */
   readonly after: Entry | undefined;
-  readonly event?: AlarmEvent<Alarm>;
+  readonly event?: AlarmEvent;
 }
 
 /** The alarms that are active, unacknowledged or shelved. */
@@ -82,7 +82,7 @@ export class AlarmList {
   /** Stores an entry, or drops it if it need not be listed. */
   put(
     entry: Entry,
-    event?: AlarmEvent<Alarm>,
+    event?: AlarmEvent,
     listed = step.isListed(entry.alarm, this.needsAcknowledgement(entry.alarm.pool)),
   ): void {
     const { key, alarm } = entry;

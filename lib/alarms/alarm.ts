@@ -59,14 +59,19 @@ export interface Note {
 
 export type EventName = 'raised' | 'cleared' | 'acknowledged' | 'shelved' | 'unshelved';
 
-export interface AlarmEvent<A extends Alarm = ListedAlarm> extends Note {
+export interface AlarmEvent extends Note {
   readonly event: EventName;
   readonly timestamp: number;
-  readonly alarm: A;
+  readonly alarm: Alarm;
+}
+
+/** An event as it happens. Whether the source could be heard is not journalled. */
+export interface LiveEvent extends AlarmEvent {
+  readonly reachable: boolean;
 }
 
 /** An event as a flow gets it: the alarm's fields, and beside them those of the event. */
-export type EventPayload<A extends Alarm = ListedAlarm> = A & Pick<AlarmEvent, 'event' | 'timestamp' | 'user'>;
+export type EventPayload = Alarm & Pick<AlarmEvent, 'event' | 'timestamp' | 'user'>;
 
 /** Joins the parts of an id with `/`, so that different parts never give the same id. */
 export function joinId(...parts: (string | number)[]): string {
@@ -74,26 +79,29 @@ export function joinId(...parts: (string | number)[]): string {
 }
 
 /** Shelving keeps an alarm's coming and going from the operator, though not from the journal. */
-export function isSuppressed({ event, alarm }: AlarmEvent<Alarm>): boolean {
+export function isSuppressed({ event, alarm }: AlarmEvent): boolean {
   return alarm.shelved && (event === 'raised' || event === 'cleared');
+}
+
+function copyOf(properties: Properties): Properties {
+  return Object.values(properties).some((value) => typeof value === 'object')
+    ? structuredClone(properties)
+    : { ...properties };
 }
 
 /** A copy that a flow may change freely. */
 export function copyAlarm<A extends Alarm>(alarm: A): A {
-  const nested = Object.values(alarm.properties).some((value) => typeof value === 'object');
-  return { ...alarm, properties: nested ? structuredClone(alarm.properties) : { ...alarm.properties } };
+  return { ...alarm, properties: copyOf(alarm.properties) };
 }
 
-export function eventPayload<A extends Alarm>({
-  alarm,
-  event,
-  timestamp,
-  user,
-  comment,
-}: AlarmEvent<A>): EventPayload<A> {
-  return { event, timestamp, ...copyAlarm(alarm), ...(user && { user }), ...(comment && { comment }) };
+export function eventPayload(
+  { alarm, event, timestamp, user, comment }: AlarmEvent,
+  reachable?: boolean,
+): EventPayload {
+  const payload = Object.assign({ event, timestamp }, alarm, { properties: copyOf(alarm.properties) });
+  return Object.assign(payload, user && { user }, comment && { comment }, reachable !== undefined && { reachable });
 }
 
-export function alarmMessage(event: AlarmEvent): { topic: string; payload: EventPayload } {
-  return { topic: event.alarm.pool, payload: eventPayload(event) };
+export function alarmMessage(event: LiveEvent): { topic: string; payload: EventPayload } {
+  return { topic: event.alarm.pool, payload: eventPayload(event, event.reachable) };
 }

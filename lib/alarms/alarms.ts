@@ -2,7 +2,7 @@ import { Fault } from '../common/errors';
 import { Listeners } from '../common/listeners';
 import { getOrAdd } from '../common/objects';
 import { quote } from '../common/text';
-import { type Alarm, type AlarmEvent, isSuppressed, joinId, type ListedAlarm } from './alarm';
+import { type Alarm, isSuppressed, joinId, type ListedAlarm, type LiveEvent } from './alarm';
 import { AlarmList, type Change, type Entry } from './alarm-list';
 import { AlarmSource } from './alarm-source';
 import { Pools } from './pools';
@@ -12,7 +12,7 @@ export interface AlarmOwner {
   readonly id: string;
   readonly label: string;
   /** Receives the events of the owner's sources, except those that shelving suppresses. */
-  readonly onEvent: (event: AlarmEvent) => void;
+  readonly onEvent: (event: LiveEvent) => void;
   /** Called when a source that this owner was refused may have become free. */
   readonly onVacancy?: () => void;
 }
@@ -29,7 +29,7 @@ interface Claim {
 
 /** The alarms of a space, and who owns their sources. Alarms outlast their owner's redeploy, so that they are raised once. */
 export class Alarms {
-  readonly events = new Listeners<AlarmEvent>();
+  readonly events = new Listeners<LiveEvent>();
   /** The key of each alarm that has changed in any way, with or without an event. */
   readonly changes = new Listeners<string>();
   readonly pools = new Pools(() => this.relist());
@@ -41,7 +41,7 @@ export class Alarms {
   private readonly owners = new Map<string, AlarmOwner>();
   private readonly refused = new Set<AlarmOwner>();
 
-  view({ origin, alarm }: Pick<Entry, 'origin' | 'alarm'>): ListedAlarm {
+  view({ origin, alarm }: Entry): ListedAlarm {
     return { ...alarm, reachable: this.claims.get(origin)?.source.reachable ?? true };
   }
 
@@ -101,7 +101,9 @@ export class Alarms {
 
   stored(key: string): StoredAlarm | undefined {
     const entry = this.list.get(key);
-    return entry && { ...entry, ownerId: this.claims.get(entry.origin)?.ownerId ?? '' };
+    return (
+      entry && { key, origin: entry.origin, alarm: entry.alarm, ownerId: this.claims.get(entry.origin)?.ownerId ?? '' }
+    );
   }
 
   /** Takes back stored alarms without an event. If the storage comes late, what has happened meanwhile wins. */
@@ -138,8 +140,9 @@ export class Alarms {
     this.changes.emit(key);
     const origin = (after ?? before)?.origin;
     if (!event || origin === undefined) return;
-    const seen = { ...event, alarm: this.view({ origin, alarm: event.alarm }) };
-    if (!isSuppressed(seen)) this.owners.get(this.claims.get(origin)?.ownerId ?? '')?.onEvent(seen);
+    const claim = this.claims.get(origin);
+    const seen = Object.assign({ reachable: claim?.source.reachable ?? true }, event);
+    if (!isSuppressed(seen)) this.owners.get(claim?.ownerId ?? '')?.onEvent(seen);
     this.events.emit(seen);
   }
 

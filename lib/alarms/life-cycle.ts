@@ -3,31 +3,34 @@ import type { Alarm, Condition, Note } from './alarm';
 
 export type Identity = Pick<Alarm, 'id' | 'pool' | 'source'>;
 
-const UNACKNOWLEDGED = { acknowledged: false, acknowledgedBy: null, acknowledgedAt: null, comment: null } as const;
-
-function describedBy({
-  conditionName,
-  message,
-  alarmType,
-  severity,
-  channel,
-  properties,
-}: Condition): Omit<Condition, 'key' | 'id'> {
-  return { conditionName, message, alarmType, severity, channel, properties };
-}
-
 /** A new occurrence needs a new acknowledgement, but stays on the shelf. */
-export function raised(before: Alarm | undefined, identity: Identity, condition: Condition, time: number): Alarm {
-  if (before?.active) return { ...before, ...describedBy(condition) };
-  const shelf = { shelved: before?.shelved ?? false, shelvedUntil: before?.shelvedUntil ?? null };
+export function raised(
+  before: Alarm | undefined,
+  { id, pool, source }: Identity,
+  condition: Condition,
+  time: number,
+): Alarm {
+  const standing = before?.active ? before : undefined;
+  // Spelled out, since spreading is what a flood of alarms would spend its time on.
   return {
-    ...identity,
-    ...describedBy(condition),
+    id,
+    pool,
+    source,
+    conditionName: condition.conditionName,
+    message: condition.message,
+    alarmType: condition.alarmType,
+    severity: condition.severity,
+    channel: condition.channel,
+    properties: condition.properties,
     active: true,
-    occurrence: time,
+    occurrence: standing?.occurrence ?? time,
     disappearance: null,
-    ...UNACKNOWLEDGED,
-    ...shelf,
+    acknowledged: standing?.acknowledged ?? false,
+    acknowledgedBy: standing?.acknowledgedBy ?? null,
+    acknowledgedAt: standing?.acknowledgedAt ?? null,
+    comment: standing?.comment ?? null,
+    shelved: before?.shelved ?? false,
+    shelvedUntil: before?.shelvedUntil ?? null,
   };
 }
 

@@ -64,7 +64,7 @@ export class ReportBuilder {
   private announced = 0;
   private announcedAtFlood = 0;
 
-  add({ event, timestamp, alarm }: AlarmEvent<Alarm>): void {
+  add({ event, timestamp, alarm }: AlarmEvent): void {
     if (event === 'cleared') this.stood(alarm, timestamp);
     if (event !== 'raised') return;
     const statistics = this.statisticsOf(alarm);

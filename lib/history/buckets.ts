@@ -36,8 +36,14 @@ class Bucket {
     this.last = value;
     const magnitude = magnitudeOf(value);
     if (Number.isNaN(magnitude)) return;
-    if (!(magnitude >= this.low)) [this.low, this.min] = [magnitude, value];
-    if (!(magnitude <= this.high)) [this.high, this.max] = [magnitude, value];
+    if (!(magnitude >= this.low)) {
+      this.low = magnitude;
+      this.min = value;
+    }
+    if (!(magnitude <= this.high)) {
+      this.high = magnitude;
+      this.max = value;
+    }
     if (duration > 0) this.area += magnitude * duration;
     this.span += duration;
   }

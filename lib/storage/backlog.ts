@@ -1,7 +1,8 @@
-import type { Alarm, AlarmEvent } from '../alarms/alarm';
+import type { AlarmEvent } from '../alarms/alarm';
 import type { Sample } from '../space/data-node';
 import { sizeOf } from './bytes';
 import type { Gap, SampleColumns } from './protocol';
+import { STORED_STATES } from './samples';
 
 /** What may wait for a storage that is slow or broken, as estimated bytes of memory: some 600,000 numbers. */
 export const MAX_BACKLOG_BYTES = 32 * 2 ** 20;
@@ -23,7 +24,7 @@ export interface Page {
 /** The samples and journal events that are yet to be stored. When full, it drops the oldest samples, then the oldest events. */
 export class Backlog {
   readonly pages: Page[] = [];
-  events: AlarmEvent<Alarm>[] = [];
+  events: AlarmEvent[] = [];
   dropped = { samples: 0, events: 0 };
   /** Each path's place in the last page; undefined once that takes no more. */
   private places?: Map<string, number>;
@@ -49,7 +50,7 @@ export class Backlog {
     }
     series.push(place);
     times.push(timestamp);
-    states.push(state);
+    states.push(STORED_STATES.indexOf(state));
     values.push(value);
     page.bytes += size;
     const full = series.length >= PAGE_SAMPLES || page.bytes >= this.pageBytes();
@@ -58,7 +59,7 @@ export class Backlog {
     return full;
   }
 
-  addEvent(event: AlarmEvent<Alarm>): void {
+  addEvent(event: AlarmEvent): void {
     this.events.push(event);
     this.grow(sizeOfEvent(event));
   }
@@ -69,7 +70,7 @@ export class Backlog {
   }
 
   /** Takes the oldest page and all events. `giveBack` puts them back in front if they could not be stored. */
-  take(): { page: Page | undefined; events: AlarmEvent<Alarm>[]; giveBack: () => void } {
+  take(): { page: Page | undefined; events: AlarmEvent[]; giveBack: () => void } {
     const [page, events] = [this.pages.shift(), this.events];
     const size = (page?.bytes ?? 0) + events.reduce((sum, event) => sum + sizeOfEvent(event), 0);
     if (this.pages.length === 0) this.seal();
@@ -119,6 +120,6 @@ export class Backlog {
   }
 }
 
-function sizeOfEvent({ alarm }: AlarmEvent<Alarm>): number {
+function sizeOfEvent({ alarm }: AlarmEvent): number {
   return EVENT_BYTES + alarm.message.length;
 }

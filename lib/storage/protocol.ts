@@ -5,7 +5,6 @@ import type { AlarmFilter } from '../alarms/filter';
 import type { AlarmReport } from '../alarms/report';
 import type { HistoryQuery, HistoryRow, TimeRange } from '../history/query';
 import type { Sample } from '../space/data-node';
-import type { State } from '../space/state';
 import type { Value } from '../values/types';
 
 /** Samples in columns, which cross threads many times faster than objects do. */
@@ -16,7 +15,8 @@ export interface SampleColumns {
   /** For each sample, its place in `paths`. */
   readonly series: number[];
   readonly times: number[];
-  readonly states: State[];
+  /** Places in STORED_STATES. */
+  readonly states: number[];
   readonly values: (Value | undefined)[];
   readonly reasons: Map<number, string>;
 }
@@ -45,7 +45,7 @@ export interface Batch {
   readonly limits: Limits;
   readonly gap?: Gap;
   readonly samples?: SampleColumns;
-  readonly journal?: readonly AlarmEvent<Alarm>[];
+  readonly journal?: readonly AlarmEvent[];
   readonly state?: StateChanges;
 }
 
@@ -74,7 +74,7 @@ export interface Operations {
   condemn(cause: string): undefined;
   close(request: undefined): undefined;
   history(query: HistoryQuery): Rows<HistoryRow>;
-  journal(query: JournalQuery): Rows<EventPayload<Alarm>>;
+  journal(query: JournalQuery): Rows<EventPayload>;
   /** `standing` are the alarms that are active now. */
   report(query: JournalQuery & { standing: readonly Alarm[] }): AlarmReport;
 }

@@ -84,8 +84,8 @@ export class Reader {
     })();
   }
 
-  journal(query: JournalQuery): Rows<EventPayload<Alarm>> {
-    const rows: EventPayload<Alarm>[] = [];
+  journal(query: JournalQuery): Rows<EventPayload> {
+    const rows: EventPayload[] = [];
     let bytes = 0;
     for (const [event, size] of this.events(query)) {
       if (rows.length === query.limit || (bytes += size) > MAX_ANSWER_BYTES) return { rows, truncated: true };
@@ -102,11 +102,11 @@ export class Reader {
     return builder.finish();
   }
 
-  private *events({ from, to, filter }: JournalQuery): Generator<[AlarmEvent<Alarm>, number]> {
+  private *events({ from, to, filter }: JournalQuery): Generator<[AlarmEvent, number]> {
     for (const text of this.sql('SELECT data FROM journal WHERE time BETWEEN ? AND ? ORDER BY time, id')
       .pluck()
       .iterate(from, to) as Iterable<string>) {
-      const event = JSON.parse(text) as AlarmEvent<Alarm>;
+      const event = JSON.parse(text) as AlarmEvent;
       if (passes(filter, event.alarm)) yield [event, text.length];
     }
   }

@@ -3,7 +3,7 @@ import type { State } from '../space/state';
 import { ByteReader, ByteWriter, Undecodable } from './bytes';
 
 /** A state's place in this list is its code in the file. */
-const STORED_STATES: readonly State[] = ['Good', 'Uncertain', 'BadNoData', 'BadNotActive', 'BadSourceError'];
+export const STORED_STATES: readonly State[] = ['Good', 'Uncertain', 'BadNoData', 'BadNotActive', 'BadSourceError'];
 const HAS_REASON = 0x80;
 
 /** A run of samples: for each its state, its time since the one before, its value and perhaps a reason. */

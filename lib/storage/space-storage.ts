@@ -1,4 +1,4 @@
-import type { Alarm, EventPayload } from '../alarms/alarm';
+import type { EventPayload } from '../alarms/alarm';
 import { passes } from '../alarms/filter';
 import { type AlarmReport, ReportBuilder } from '../alarms/report';
 import { Fault } from '../common/errors';
@@ -44,7 +44,7 @@ export class SpaceStorage {
     );
     if (settings.retainedOnly) return;
     space.alarms.events.add(
-      ({ alarm: { reachable, ...alarm }, ...event }) => this.store.addEvent({ ...event, alarm }),
+      ({ event, timestamp, alarm, user, comment }) => this.store.addEvent({ event, timestamp, alarm, user, comment }),
       onError,
     );
     space.alarms.changes.add((key) => {
@@ -107,7 +107,7 @@ export class SpaceStorage {
     throw new Fault(`${cause}, and no history of it is stored for that time`, 'no history');
   }
 
-  async journal(query: JournalQuery): Promise<Rows<EventPayload<Alarm>>> {
+  async journal(query: JournalQuery): Promise<Rows<EventPayload>> {
     return (await this.store.query('journal', query)) ?? { rows: [], truncated: false };
   }
 

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import type { Alarm, AlarmEvent } from '../alarms/alarm';
+import type { AlarmEvent } from '../alarms/alarm';
 import { messageOf } from '../common/errors';
 import { Listeners } from '../common/listeners';
 import { plural } from '../common/text';
@@ -106,7 +106,7 @@ export class Store {
     this.touch();
   }
 
-  addEvent(event: AlarmEvent<Alarm>): void {
+  addEvent(event: AlarmEvent): void {
     this.backlog.addEvent(event);
     this.touch();
   }

@@ -2,7 +2,7 @@ import type { StoredAlarm } from '../alarms/alarms';
 import { getOrAdd } from '../common/objects';
 import { isBad } from '../space/state';
 import type { Batch, Gap, SampleColumns, StateChanges, Stored } from './protocol';
-import { decodeSamples, encodeSamples, SampleWriter } from './samples';
+import { decodeSamples, encodeSamples, SampleWriter, STORED_STATES } from './samples';
 import { type Database, statementsOf } from './schema';
 import { Upkeep } from './upkeep';
 
@@ -67,7 +67,7 @@ export class Writer {
     const live: number[] = [];
     const writer = new SampleWriter();
     series.forEach((place, index) => {
-      const state = states[index] ?? 'Good';
+      const state = STORED_STATES[states[index] ?? 0] ?? 'Good';
       writer.unsigned((known[place] as Series).id);
       writer.sample({ timestamp: times[index] ?? 0, state, value: values[index], reason: reasons.get(index) });
       live[place] = Number(!isBad(state));

@@ -1,4 +1,4 @@
-import { type Alarm, type AlarmEvent, alarmMessage, isSuppressed, joinId } from '../../lib/alarms/alarm';
+import { type Alarm, alarmMessage, isSuppressed, joinId, type LiveEvent } from '../../lib/alarms/alarm';
 import { passes } from '../../lib/alarms/filter';
 import { matchesWildcard } from '../../lib/space/path';
 import { defineNode } from '../support/define-node';
@@ -19,7 +19,7 @@ export default defineNode({
     /** The alarms that were raised while the deploy was still under way, and so are already on their way out. */
     let early: Set<string> | undefined = new Set();
 
-    const forward = (event: AlarmEvent): void => {
+    const forward = (event: LiveEvent): void => {
       if (!passes(filter, event.alarm) || (isSuppressed(event) && !config.includeShelved)) return;
       if (event.event === 'raised') early?.add(keyOf(event.alarm));
       context.send(alarmMessage(event));
@@ -27,7 +27,8 @@ export default defineNode({
     context.whenStarted(() => {
       const missed = config.sendCurrent ? alarms.select(stands).filter((alarm) => !early?.has(keyOf(alarm))) : [];
       early = undefined;
-      for (const alarm of missed) forward({ event: 'raised', timestamp: alarm.occurrence, alarm });
+      for (const alarm of missed)
+        forward({ event: 'raised', timestamp: alarm.occurrence, alarm, reachable: alarm.reachable });
     });
     context.onClose(alarms.events.add(forward, context.error));
     context.onClose(alarms.pools.changes.add(() => context.status.refresh(), context.error));

@@ -61,7 +61,9 @@ export default defineNode({
 
     context.onInput(({ topic, payload, device: named }) => {
       const name = isBlank(named) ? undefined : within('msg.device', () => toChoice(named, names));
-      const devices = all.filter(({ protocol }) => (name ?? protocol) === protocol).map(({ device }) => device);
+      const devices = all
+        .filter(({ protocol }) => (name ? [name] : names).includes(protocol))
+        .map(({ device }) => device);
       if (!devices[0]) throw new Fault('the simulator runs no device', 'no devices');
       if (isBlank(topic)) throw new Fault('msg.topic must name what to set, or be "power"', 'no topic');
       if (topic !== 'power') devices[0].set(toText(topic), payload);

@@ -34,10 +34,9 @@ test('killed 20 times under load, the file opens, and keeps all but the last sec
   ]);
 
   let due = 0;
-  for (const lifetime of fc.sample(fc.integer({ min: 1100, max: 2200 }), {
+  for (const lifetime of fc.sample(fc.noBias(fc.integer({ min: 1100, max: 2200 })), {
     seed: Number(process.env.SEED ?? 1),
     numRuns: 20,
-    unbiased: true,
   })) {
     const seen = red.messages('written').length;
     await red.received('written', seen + 1);
