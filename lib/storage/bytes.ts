@@ -71,15 +71,20 @@ export class Undecodable extends Error {
 
 export class ByteReader {
   private at = 0;
+  private readonly view: DataView;
 
-  constructor(private readonly buffer: Buffer) {}
+  constructor(private readonly buffer: Buffer) {
+    this.view = new DataView(buffer.buffer, buffer.byteOffset, buffer.length);
+  }
 
   get done(): boolean {
     return this.at >= this.buffer.length;
   }
 
   byte(): number {
-    return this.buffer[this.skip(1)] as number;
+    const byte = this.buffer[this.at++];
+    if (byte === undefined) throw new Undecodable();
+    return byte;
   }
 
   unsigned(): number {
@@ -98,7 +103,7 @@ export class ByteReader {
 
   value(): Value | undefined {
     const tag = this.byte();
-    if (tag === DOUBLE) return this.buffer.readDoubleLE(this.skip(8));
+    if (tag === DOUBLE) return this.view.getFloat64(this.skip(8), true);
     if (tag === INTEGER) return this.signed();
     if (tag <= TRUE) return tag === NONE ? undefined : tag === NULL ? null : tag === TRUE;
     const size = this.unsigned();

@@ -7,7 +7,7 @@ import type { Sample } from '../space/data-node';
 import { compilePattern, isPattern } from '../space/path';
 import { sizeOf } from './bytes';
 import type { JournalQuery, Rows } from './protocol';
-import { decodeSamples, groupRecent, sortByTime } from './samples';
+import { type Chunk, ChunkBuilder, decodeSamples, sortByTime, splitRecent } from './samples';
 import { type Database, statementsOf } from './schema';
 import { HOUR } from './upkeep';
 
@@ -20,7 +20,7 @@ interface Series {
   readonly retention: number;
 }
 
-/** Samples in order of time: a chunk, or a series' share of `recent`. */
+/** Samples in order of time: a chunk, stored or made from `recent`. */
 interface Run {
   /** Goes up with the order of arrival. */
   readonly id: number;
@@ -62,14 +62,13 @@ export class Reader {
     return this.db.transaction(() => {
       const series = this.seriesOf(query.path);
       const ids = new Set(series.map(({ id }) => id));
-      const recent = groupRecent(this.sql('SELECT data FROM recent ORDER BY id').pluck().all() as Buffer[], (id) =>
-        ids.has(id),
-      );
+      const unsorted = this.sql('SELECT data FROM recent ORDER BY id').pluck().all() as Buffer[];
+      const recent = splitRecent(unsorted, (id) => (ids.has(id) ? new ChunkBuilder() : null));
       const answer = { rows: [] as HistoryRow[], truncated: false };
       let to = query.to;
       for (const one of series) {
         const kept = one.retention > 0 ? query.now - one.retention * HOUR : -Infinity;
-        const runs = this.runsOf(one.id, sortByTime(recent.get(one.id) ?? []), Math.max(query.from, kept), to);
+        const runs = this.runsOf(one.id, recent.get(one.id) ?? [], Math.max(query.from, kept), to);
         const rows = query.bucket
           ? bucketsOf(runs, query, query.bucket, kept)
           : rawOf(runs, Math.max(query.from, kept), to, query.limit);
@@ -118,14 +117,15 @@ export class Reader {
   }
 
   /** The runs that touch the range, and the last one before it, whose final value holds at its start. */
-  private runsOf(series: number, recent: Sample[], from: number, to: number): Run[] {
+  private runsOf(series: number, recent: readonly Chunk[], from: number, to: number): Run[] {
     const chunks = this.sql(
       `SELECT id, first FROM chunks WHERE series = @series AND first <= @to AND
       last >= coalesce((SELECT max(last) FROM chunks WHERE series = @series AND last < @from), @from)`,
     ).all({ series, from, to }) as Omit<Run, 'load'>[];
     const data = this.sql('SELECT data FROM chunks WHERE id = ?').pluck();
     const runs = chunks.map(({ id, first }): Run => ({ id, first, load: () => decodeSamples(data.get(id) as Buffer) }));
-    if (recent[0]) runs.push({ id: Number.MAX_SAFE_INTEGER, first: recent[0].timestamp, load: () => recent });
+    for (const [index, chunk] of recent.entries())
+      runs.push({ id: 2 ** 52 + index, first: chunk.first, load: () => decodeSamples(chunk.data) });
     return runs.sort((a, b) => a.first - b.first || a.id - b.id);
   }
 }

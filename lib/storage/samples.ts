@@ -44,22 +44,65 @@ export function decodeSamples(bytes: Buffer): Sample[] {
   return samples;
 }
 
-/** Sorts the rows of `recent`, in which each sample follows the number of its series, into series in order of arrival. */
-export function groupRecent(
+/** Samples of one series, in order of time. */
+export interface Chunk {
+  readonly first: number;
+  readonly last: number;
+  readonly data: Buffer;
+}
+
+/** About 1,500 numbers. */
+const CHUNK_BYTES = 16_000;
+
+/** Encodes samples as they come. Holding them as objects instead would make the garbage collector the bottleneck. */
+export class ChunkBuilder {
+  private readonly chunks: Chunk[] = [];
+  private writer = new SampleWriter();
+  private first = Infinity;
+  private last = -Infinity;
+  private ordered = true;
+
+  add(sample: Sample): this {
+    if (sample.timestamp < this.last) this.ordered = false;
+    this.first = Math.min(this.first, sample.timestamp);
+    this.last = Math.max(this.last, sample.timestamp);
+    this.writer.sample(sample);
+    if (this.writer.length >= CHUNK_BYTES) this.finish();
+    return this;
+  }
+
+  finish(): Chunk[] {
+    const { first, last, writer } = this;
+    if (writer.length === 0) return this.chunks;
+    this.chunks.push({
+      first,
+      last,
+      data: this.ordered ? writer.bytes() : encodeSamples(sortByTime(decodeSamples(writer.bytes()))),
+    });
+    [this.writer, this.first, this.last, this.ordered] = [new SampleWriter(), Infinity, -Infinity, true];
+    return this.chunks;
+  }
+}
+
+/**
+ * Sorts the rows of `recent`, in which each sample follows the number of its series, by series. `begin` gives the builder
+ * for a series whose first sample has this time, or null to leave the series out.
+ */
+export function splitRecent(
   rows: Iterable<Buffer>,
-  wanted: (series: number) => boolean = () => true,
-): Map<number, Sample[]> {
-  const groups = new Map<number, Sample[]>();
+  begin: (series: number, time: number) => ChunkBuilder | null,
+): Map<number, Chunk[]> {
+  const builders = new Map<number, ChunkBuilder | null>();
   for (const row of rows) {
     for (const reader = new SampleReader(row); !reader.done;) {
       const series = reader.unsigned();
       const sample = reader.sample();
-      const group = groups.get(series);
-      if (group) group.push(sample);
-      else if (wanted(series)) groups.set(series, [sample]);
+      let builder = builders.get(series);
+      if (builder === undefined) builders.set(series, (builder = begin(series, sample.timestamp)));
+      builder?.add(sample);
     }
   }
-  return groups;
+  return new Map([...builders].map(([series, builder]) => [series, builder?.finish() ?? []]));
 }
 
 /** Equal times stay in their order of arrival. */

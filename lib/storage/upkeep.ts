@@ -1,7 +1,5 @@
-import type { Sample } from '../space/data-node';
-import { sizeOf } from './bytes';
 import type { Limits } from './protocol';
-import { decodeSamples, encodeSamples, groupRecent, sortByTime } from './samples';
+import { type Chunk, ChunkBuilder, decodeSamples, splitRecent } from './samples';
 import { type Database, sizesOf, statementsOf } from './schema';
 
 export const HOUR = 3_600_000;
@@ -11,8 +9,6 @@ const RECENT_SAMPLES = 100_000;
 const RECENT_AGE = 10 * 60_000;
 const MAX_RECENT_BYTES = 2 * 2 ** 20;
 
-/** About what a chunk's samples take in memory: 2,000 numbers. */
-const CHUNK_SIZE = 32_000;
 /** A chunk of fewer bytes is mostly overhead, and is continued instead of starting the next. */
 const SMALL_CHUNK = 512;
 
@@ -20,12 +16,9 @@ const EXPIRY_INTERVAL = 60_000;
 /** Upkeep holds up the next commit, so it stops after this long and goes on at the one after. */
 const TIME_BUDGET = 200;
 
-interface Chunk {
+interface StoredChunk extends Chunk {
   readonly id: number;
   readonly series: number;
-  readonly first: number;
-  readonly last: number;
-  readonly data: Buffer;
 }
 
 /** Sorts recent samples into chunks, and drops what is past its retention or beyond the size cap. */
@@ -77,38 +70,28 @@ export class Upkeep {
   }
 
   private sortRecent(): void {
-    const groups = groupRecent(this.sql('SELECT data FROM recent ORDER BY id').pluck().all() as Buffer[]);
+    const rows = this.sql('SELECT data FROM recent ORDER BY id').pluck().all() as Buffer[];
     this.sql('DELETE FROM recent').run();
-    for (const [series, samples] of groups) this.addChunks(series, sortByTime(samples));
+    for (const [series, chunks] of splitRecent(rows, (id, time) => this.continuation(id, time)))
+      this.insert(series, chunks);
     this.recent = { count: 0, bytes: 0 };
     this.sortedAt = performance.now();
   }
 
-  private addChunks(series: number, samples: Sample[]): void {
-    const latest = this.sql(
-      `SELECT * FROM chunks WHERE length(data) < ${SMALL_CHUNK} AND id =
-      (SELECT id FROM chunks WHERE series = ? ORDER BY first DESC, last DESC, id DESC LIMIT 1)`,
-    ).get(series) as Chunk | undefined;
-    const start = samples[0]?.timestamp ?? 0;
-    const continued = latest && start >= latest.last && start - latest.first < 24 * HOUR;
-    if (continued) this.sql('DELETE FROM chunks WHERE id = ?').run(latest.id);
-    const all = continued ? decodeSamples(latest.data).concat(samples) : samples;
-    let [from, size] = [0, 0];
-    all.forEach(({ value }, index) => {
-      size += sizeOf(value);
-      if (size < CHUNK_SIZE && index < all.length - 1) return;
-      this.insert(series, all.slice(from, index + 1));
-      [from, size] = [index + 1, 0];
-    });
+  /** Takes the series' latest chunk back in, if that is small and not too old. */
+  private continuation(series: number, time: number): ChunkBuilder {
+    const builder = new ChunkBuilder();
+    const small = this
+      .sql(`DELETE FROM chunks WHERE length(data) < ${SMALL_CHUNK} AND last <= @time AND first > @time - ${24 * HOUR} AND
+      id = (SELECT id FROM chunks WHERE series = @series ORDER BY first DESC, last DESC, id DESC LIMIT 1) RETURNING data`);
+    for (const data of small.pluck().all({ series, time }) as Buffer[])
+      for (const sample of decodeSamples(data)) builder.add(sample);
+    return builder;
   }
 
-  private insert(series: number, samples: readonly Sample[]): void {
-    this.sql('INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?)').run(
-      series,
-      samples[0]?.timestamp,
-      samples.at(-1)?.timestamp,
-      encodeSamples(samples),
-    );
+  private insert(series: number, chunks: readonly Chunk[]): void {
+    for (const { first, last, data } of chunks)
+      this.sql('INSERT INTO chunks VALUES (NULL, ?, ?, ?, ?)').run(series, first, last, data);
   }
 
   /** A live series keeps the chunk with the value that held when its retention begins. Queries hide the rest of it. */
@@ -138,7 +121,7 @@ export class Upkeep {
     const deadline = performance.now() + TIME_BUDGET;
     const newest = this.sql('SELECT max(id) FROM chunks').pluck().get();
     while (sizesOf(this.db).used > target && performance.now() < deadline) {
-      const chunks = this.sql('SELECT * FROM chunks WHERE id <= ? ORDER BY id LIMIT 8').all(newest) as Chunk[];
+      const chunks = this.sql('SELECT * FROM chunks WHERE id <= ? ORDER BY id LIMIT 8').all(newest) as StoredChunk[];
       const event = this.sql('SELECT time FROM journal ORDER BY id LIMIT 1').pluck().get() as number | undefined;
       if (event !== undefined && event <= (chunks[0]?.last ?? Infinity)) {
         this.sql('DELETE FROM journal WHERE id IN (SELECT id FROM journal ORDER BY id LIMIT 100)').run();
@@ -148,11 +131,12 @@ export class Upkeep {
   }
 
   /** A value that has not changed for a year still holds, so a live series keeps its last sample. */
-  private dropChunk({ id, series, data }: Chunk): void {
+  private dropChunk({ id, series, data }: StoredChunk): void {
     const isLast = this.sql(
       'SELECT 1 FROM series WHERE id = @series AND live AND NOT EXISTS (SELECT 1 FROM chunks WHERE series = @series AND id <> @id)',
     );
-    if (isLast.get({ id, series })) this.insert(series, decodeSamples(data).slice(-1));
+    const kept = isLast.get({ id, series }) ? decodeSamples(data).at(-1) : undefined;
+    if (kept) this.insert(series, new ChunkBuilder().add(kept).finish());
     this.sql('DELETE FROM chunks WHERE id = ?').run(id);
   }
 }
