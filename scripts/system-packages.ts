@@ -19,6 +19,13 @@ export const UTIL_LINUX: SystemTool = { commands: ['prlimit'], packages: ['util-
 
 export const COMPILER: SystemTool = { commands: ['c++', 'cl.exe'], packages: ['g++', 'make', 'python3'] };
 
+export const SSHD: SystemTool = {
+  commands: ['sshd', '/usr/sbin/sshd'],
+  packages: ['openssh-server', 'openssh-client'],
+};
+
+export const SOCAT: SystemTool = { commands: ['socat'], packages: ['socat'] };
+
 export function findTool({ commands }: SystemTool): string | undefined {
   const folders = (process.env.PATH ?? '').split(path.delimiter);
   return commands

@@ -2,13 +2,24 @@
 import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { fromRoot, ROOT } from './project';
-import { CHROMIUM, COMPILER, installLine, provideTools, type SystemTool, UTIL_LINUX } from './system-packages';
+import {
+  CHROMIUM,
+  COMPILER,
+  installLine,
+  provideTools,
+  SOCAT,
+  SSHD,
+  type SystemTool,
+  UTIL_LINUX,
+} from './system-packages';
 
 /** A test file needs a tool if it imports the helper that wraps it. */
 const NEEDS: readonly { helper: string; tool: SystemTool }[] = [
   { helper: 'UTIL_LINUX', tool: UTIL_LINUX },
   { helper: 'support/browser', tool: CHROMIUM },
   { helper: 'scripts/snap7', tool: COMPILER },
+  { helper: 'scripts/sshd', tool: SSHD },
+  { helper: 'support/socat', tool: SOCAT },
 ];
 
 function step(title: string, ...args: string[]): void {

@@ -2,11 +2,19 @@ import { flag, number, PORT_RANGE } from '../support/settings';
 
 export const type = 'nodespace-simulator';
 
-export const DEVICE_NAMES = ['s7'] as const;
+export const DEVICE_NAMES = ['s7', 'opcua', 'http', 'ssh', 'sigma7'] as const;
 export type DeviceName = (typeof DEVICE_NAMES)[number];
 
 export const settings = {
   s7: flag(true),
   s7Port: number(1102, PORT_RANGE),
+  opcua: flag(false),
+  opcuaPort: number(4840, PORT_RANGE),
+  http: flag(false),
+  httpPort: number(1180, PORT_RANGE),
+  ssh: flag(false),
+  sshPort: number(1122, PORT_RANGE),
+  sigma7: flag(false),
+  sigma7Port: number(1107, PORT_RANGE),
   animate: flag(true),
 };

@@ -1,0 +1,1 @@
+export { SimulatedPlc as SimulatedHttpDevice } from './s7-plc';

@@ -1,0 +1,1 @@
+export { SimulatedPlc as SimulatedOpcUaServer } from './s7-plc';

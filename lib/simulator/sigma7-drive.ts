@@ -1,0 +1,1 @@
+export { SimulatedPlc as SimulatedDrive } from './s7-plc';

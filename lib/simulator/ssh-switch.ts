@@ -1,0 +1,1 @@
+export { SimulatedPlc as SimulatedSwitch } from './s7-plc';
