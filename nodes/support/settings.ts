@@ -1,5 +1,6 @@
-import { within } from '../../lib/common/errors';
+import { Fault, within } from '../../lib/common/errors';
 import { isBlank } from '../../lib/common/objects';
+import { quote } from '../../lib/common/text';
 import { type Range, toChoice, toList, toNumberIn } from '../../lib/files/fields';
 import { parsePrefix } from '../../lib/space/path';
 import { toDuration } from '../../lib/values/duration';
@@ -91,6 +92,13 @@ export function reference(type: string, required: boolean): Setting<string> {
 export function dataType(): Setting<DataType | undefined> {
   return { ...optional((value) => parseDataType(toText(value))), control: 'type' };
 }
+
+function parseHost(text: string): string {
+  if (/^[\w.-]+$|^[\da-f]*:[\da-f]*:[\w:.%]*$/i.test(text)) return text;
+  throw new Fault(`${quote(text)} is not a host name or IP address; the port has a field of its own`, 'bad host');
+}
+
+export const host = parsed('127.0.0.1', parseHost);
 
 export const PORT_RANGE: Range = { min: 1, max: 65_535, whole: true };
 
