@@ -1,0 +1,60 @@
+import { SharedLinks } from '../../lib/link/shared-links';
+import { type Sigma7Link, superviseSigma7 } from '../../lib/sigma7/connect';
+import type { Endpoint, Target } from '../../lib/sigma7/endpoint';
+import { listSerialPorts } from '../../lib/sigma7/serial';
+import type { Sigma7Session } from '../../lib/sigma7/session';
+import type { Space } from '../../lib/space/space';
+import { Connection } from '../support/connection';
+import type { NodeContext } from '../support/context';
+import { defineNode } from '../support/define-node';
+import type { Runtime } from '../support/runtime';
+import { simulatorPort } from '../support/simulator-ports';
+import { endpointOf, settings, type } from './settings';
+
+// Copied flows bring copies of their config node. Equal ones share a line all the same.
+const links = (): SharedLinks<Sigma7Session> => new SharedLinks();
+/** The drives in use, each with the key of its link. */
+const drives = (): Map<Target, string> => new Map();
+
+function withPort(runtime: Runtime, endpoint: Endpoint): Endpoint {
+  if (endpoint.transport === 'serial') return endpoint;
+  return { ...endpoint, port: endpoint.port ?? simulatorPort(runtime, 'sigma7', endpoint.host) };
+}
+
+function addressOf(endpoint: Endpoint): string {
+  if (endpoint.transport === 'serial') return endpoint.device;
+  return endpoint.port === undefined ? endpoint.host : `${endpoint.host}:${endpoint.port}`;
+}
+
+export default defineNode({
+  type,
+  settings,
+
+  routes(runtime) {
+    runtime.route('sigma7-ports', 'write', listSerialPorts);
+  },
+
+  start(context, config) {
+    const { runtime } = context;
+    const endpoint = endpointOf(config);
+    const key = JSON.stringify(endpoint);
+    const inUse = runtime.shared(drives);
+    const name = context.node.name ?? addressOf(endpoint);
+    const connection = new Connection(context, config, () =>
+      runtime.shared(links).acquire(key, () =>
+        superviseSigma7(
+          () => withPort(runtime, endpoint),
+          () => [...inUse.keys()].filter((target) => inUse.get(target) === key),
+        ),
+      ),
+    );
+    return {
+      nameOf: ({ station }: Target): string => (endpoint.protocol === 'memobus' ? `${name} station ${station}` : name),
+      open(user: NodeContext, space: Space, target: Target): Sigma7Link {
+        inUse.set(target, key);
+        user.onClose(() => inUse.delete(target));
+        return connection.open(user, space);
+      },
+    };
+  },
+});
