@@ -10,7 +10,7 @@ import type { Channel } from './line';
 const BITS_PER_BYTE = 11;
 
 const CAUSES: readonly [RegExp, string][] = [
-  [/no such file|file not found/i, 'there is no such port; is the adapter plugged in?'],
+  [/no such file|file not found/i, 'there is no such port (is the adapter plugged in?)'],
   [/permission denied/i, 'permission denied; add the user that runs Node-RED to the group dialout'],
   [/cannot lock|resource busy|access denied/i, 'another program, or a link with other settings, has it open'],
 ];
@@ -30,7 +30,7 @@ async function requireDevice(device: string): Promise<void> {
 
 export async function openSerial({ device, baudRate, parity }: SerialRoute, { lost }: Attempt): Promise<Channel> {
   const port = new (await loadSerialPort())({ path: device, baudRate, parity, autoOpen: false });
-  const gone = (): void => lost(new Fault(`${device} has gone; is the adapter plugged in?`, 'not connected'));
+  const gone = (): void => lost(new Fault(`${device} has gone (is the adapter plugged in?)`, 'not connected'));
   port.on('error', gone).on('close', gone);
   try {
     await closing.get(device);
@@ -50,6 +50,13 @@ export async function openSerial({ device, baudRate, parity }: SerialRoute, { lo
   };
 }
 
+/** The library's own type is not reachable through its package's exports. */
+interface PortInfo {
+  readonly path: string;
+  readonly pnpId?: string;
+  readonly manufacturer?: string;
+}
+
 export interface PortEntry {
   readonly path: string;
   readonly description: string;
@@ -59,7 +66,8 @@ export interface PortEntry {
 export async function listSerialPorts(): Promise<PortEntry[]> {
   const library = await loadSerialPort();
   try {
-    return (await library.list()).map(({ path, pnpId, manufacturer = '' }) =>
+    const ports = (await library.list()) as PortInfo[];
+    return ports.map(({ path, pnpId, manufacturer = '' }) =>
       process.platform === 'linux' && pnpId
         ? { path: `/dev/serial/by-id/${pnpId}`, description: `${path} ${manufacturer}`.trim() }
         : { path, description: manufacturer },

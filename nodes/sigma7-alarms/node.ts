@@ -1,7 +1,5 @@
 import { Fault, messageOf, problemOf } from '../../lib/common/errors';
-import { plural } from '../../lib/common/text';
 import { FileWatch, resolveFile } from '../../lib/files/user-files';
-import { formatCode } from '../../lib/sigma7/codes';
 import { Drive } from '../../lib/sigma7/drive';
 import type { Feed } from '../../lib/sigma7/feed';
 import { FlowFeed } from '../../lib/sigma7/flow-feed';
@@ -11,28 +9,11 @@ import { SpaceFeed } from '../../lib/sigma7/space-feed';
 import type { Owner } from '../../lib/space/ownership';
 import linkNode from '../sigma7-link/node';
 import { ownAlarms } from '../support/alarm-owner';
-import type { NodeContext } from '../support/context';
 import { defineNode } from '../support/define-node';
-import type { Message, NodeStatus } from '../support/red';
-import { alarmCountStatus, bad, linkStatus, partly, waiting } from '../support/status';
+import type { Message } from '../support/red';
+import { linkStatus } from '../support/status';
+import { Health } from './health';
 import { settings, type } from './settings';
-
-function healthOf({ report, problem }: Drive, errors: number): NodeStatus {
-  if (problem) return problem.state === 'BadNoData' ? waiting(problem.reason) : bad(problem.reason);
-  if (!report) return errors > 0 ? partly(plural(errors, 'error')) : waiting('no data yet');
-  const { codes, notices = [], uncertain } = report;
-  const count = alarmCountStatus(codes.length);
-  const text = codes.length > 0 ? `${count.text}: ${codes.map(formatCode).join(', ')}` : count.text;
-  const remarks = [...(errors > 0 ? [plural(errors, 'error')] : []), ...(uncertain ? ['Uncertain'] : []), ...notices];
-  return remarks.length > 0 ? partly([text, ...remarks].join(', ')) : { ...count, text };
-}
-
-function tell(context: NodeContext, { report, problem }: Drive): void {
-  const level = problem?.state === 'BadNotActive' ? 'warn' : 'error';
-  context.report('cannot read', problem && !problem.told ? [problem.reason] : [], level);
-  context.report('the drive reports', report?.notices ?? [], 'warn');
-  context.status.refresh();
-}
 
 /** A source's name as one segment of a path. */
 function segmentOf(name: string): string {
@@ -50,18 +31,12 @@ export default defineNode({
     const space = context.space(config.space, path && !line ? 'shared' : 'private');
     const link = line?.open(context, space, target);
     const name = config.prefix || (node.name ?? line?.nameOf(target) ?? node.id);
-    const drive: Drive = new Drive(() => tell(context, drive));
+    const health = new Health(context);
+    const drive: Drive = new Drive(() => health.tell(drive));
     let stopped = false;
 
-    const errors = new Map<string, number>();
-    const report = (heading: string, problems: readonly string[]): void => {
-      errors.set(heading, problems.length);
-      context.report(heading, problems);
-      status.refresh();
-    };
-
     const declare = (): void =>
-      report('data nodes left out', drive.declare(space, owner, config.prefix || `sigma7.${segmentOf(name)}`));
+      health.report('data nodes left out', drive.declare(space, owner, config.prefix || `sigma7.${segmentOf(name)}`));
     const owner: Owner = { label: context.label, onVacancy: declare };
     const claim = (): void => {
       const problem = problemOf(() => {
@@ -70,14 +45,14 @@ export default defineNode({
         drive.useSource(source);
       });
       if (problem) space.alarms.retain(alarmOwner, []);
-      report('no alarms are raised', problem ? [problem] : []);
+      health.report('no alarms are raised', problem ? [problem] : []);
     };
     const alarmOwner = ownAlarms(context, space, claim);
     const watch = new FileWatch((files) => {
       const file = config.file && resolveFile(config.file, [context.runtime.userDir]);
       const own = file ? files.load(file, NAME_COLUMNS, readNames) : undefined;
       drive.useNames(own?.names ?? new Map());
-      report('names', [...files.problems, ...(own?.problems ?? [])]);
+      health.report('names', [...files.problems, ...(own?.problems ?? [])]);
     }, context.error);
 
     const historyOf = (codes: readonly number[], message: Message = {}): (Message | null)[] => [
@@ -107,8 +82,7 @@ export default defineNode({
       space.owners.release(owner);
     });
     if (link) context.onClose(link.changes.add(() => status.refresh(), context.error));
-    const errorCount = (): number => [...errors.values()].reduce((sum, count) => sum + count, 0);
-    status.follow(() => (link && linkStatus(link.state)) ?? healthOf(drive, errorCount()));
+    status.follow(() => (link && linkStatus(link.state)) ?? health.statusOf(drive));
     declare();
     watch.start();
     context.whenStarted(() => {
@@ -117,7 +91,7 @@ export default defineNode({
     });
 
     context.onInput(async (message, send) => {
-      const wanted = link ?? [message.topic, message.payload].includes('history');
+      const wanted = link ?? [message.action, message.topic, message.payload].includes('history');
       if (wanted) send(historyOf(await feed.readHistory(), message));
       else if (feed instanceof FlowFeed) feed.receive(message);
       else throw new Fault(`this node takes its codes from ${path ?? ''}, not from messages`, 'no input');
