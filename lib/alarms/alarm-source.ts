@@ -1,4 +1,4 @@
-import { type Condition, joinId, type Note } from './alarm';
+import { type Alarm, type Condition, joinId, type Note } from './alarm';
 import type { AlarmList } from './alarm-list';
 
 /** What a source of alarms may do. Saying the same thing twice is no event. */
@@ -14,7 +14,7 @@ export class AlarmSource {
     readonly origin: string,
     readonly pool: string,
     readonly name: string,
-    private readonly list: AlarmList,
+    private readonly alarms: AlarmList,
     private readonly onReachable: () => void,
   ) {
     this.keyPrefix = `${joinId(pool, name)}/`;
@@ -22,6 +22,11 @@ export class AlarmSource {
 
   get size(): number {
     return this.active.size;
+  }
+
+  /** The source's active alarms. */
+  list(): Alarm[] {
+    return [...this.active].flatMap((key) => this.alarms.get(key)?.alarm ?? []);
   }
 
   /** The list's key for one of the source's conditions. */
@@ -39,16 +44,22 @@ export class AlarmSource {
   raise(condition: Condition, time: number): void {
     const key = this.keyOf(condition.key);
     this.setReachable(true);
-    this.list.raise(key, this.origin, { id: condition.id ?? key, pool: this.pool, source: this.name }, condition, time);
+    this.alarms.raise(
+      key,
+      this.origin,
+      { id: condition.id ?? key, pool: this.pool, source: this.name },
+      condition,
+      time,
+    );
   }
 
   clear(key: string, time: number): void {
     this.setReachable(true);
-    this.list.clear(this.keyOf(key), time);
+    this.alarms.clear(this.keyOf(key), time);
   }
 
   acknowledge(key: string, time: number, note: Note): void {
-    this.list.acknowledge(this.keyOf(key), time, note);
+    this.alarms.acknowledge(this.keyOf(key), time, note);
   }
 
   /** Makes `conditions` the active alarms, with events for the differences only. */
@@ -56,7 +67,7 @@ export class AlarmSource {
     const keys = new Set(conditions.map(({ key }) => this.keyOf(key)));
     this.synced = true;
     this.setReachable(true);
-    for (const key of [...this.active]) if (!keys.has(key)) this.list.clear(key, time);
+    for (const key of [...this.active]) if (!keys.has(key)) this.alarms.clear(key, time);
     for (const condition of conditions) this.raise(condition, time);
   }
 }

@@ -1,7 +1,7 @@
 import type { AlarmSource } from '../alarms/alarm-source';
 import type { Condition } from '../alarms/alarm';
 import type { DataNode } from '../space/data-node';
-import { definitionOf } from '../space/definition';
+import { definitionOf, READ_ONLY } from '../space/definition';
 import type { Owner } from '../space/ownership';
 import { joinPath } from '../space/path';
 import type { Space } from '../space/space';
@@ -41,9 +41,8 @@ export class Drive {
 
   /** Declares the data nodes, and returns one sentence for each that was left out. */
   declare(space: Space, owner: Owner, prefix: string): string[] {
-    const access = { read: true, receive: true, write: false };
     const definitions = Object.entries(DATA_NODES).map(([address, type]) =>
-      definitionOf(joinPath(prefix, address), { address, type, access }),
+      definitionOf(joinPath(prefix, address), { address, type, access: READ_ONLY }),
     );
     const { bound, problems } = space.owners.declare(owner, definitions, ({ type }) => type && { type });
     this.nodes = new Map(bound.map(({ node }) => [node.definition.address, node]));
