@@ -73,9 +73,11 @@ export class Spaces {
   }
 
   /** A config node has no status to show a fault in, so every open editor gets a notification, and later ones too. */
-  private announce({ label }: RunningSpace, { text, fault }: StoreNews): void {
+  private announce({ label, space, storage: own }: RunningSpace, { text, fault }: StoreNews): void {
     const { log, events } = this.runtime.red;
     log[fault ? 'error' : 'info'](`[nodespace:${label}] ${text}`);
+    // A file that could not be opened at the start may bring orphans with it now.
+    if (!fault) this.sweep(space, own).catch(this.logError);
     const failing = fault || this.list().some(({ storage }) => storage.fault !== undefined);
     const payload = failing
       ? { type: 'error', text: '@nodespace/node-red-nodespace/nodespace:space.storageFault' }
