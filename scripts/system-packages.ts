@@ -21,7 +21,7 @@ export const COMPILER: SystemTool = { commands: ['c++', 'cl.exe'], packages: ['g
 
 export const SSHD: SystemTool = {
   commands: ['sshd', '/usr/sbin/sshd'],
-  packages: ['openssh-server', 'openssh-client'],
+  packages: ['openssh-server', 'openssh-client', 'procps'],
 };
 
 export const SOCAT: SystemTool = { commands: ['socat'], packages: ['socat'] };

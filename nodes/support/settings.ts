@@ -12,7 +12,7 @@ export interface Setting<T> {
   /** As it is stored in a flow. It stands in for an absent or blank value. */
   readonly default: unknown;
   readonly parse: (value: unknown) => T;
-  readonly control: 'text' | 'checkbox' | 'select' | 'type' | 'custom';
+  readonly control: 'text' | 'lines' | 'checkbox' | 'select' | 'type' | 'custom';
   readonly choices?: readonly string[];
   /** For a reference to a config node: its type, and whether the node is useless without one. */
   readonly config?: { readonly type: string; readonly required: boolean };
@@ -67,6 +67,11 @@ export function checked(check: (value: unknown) => unknown): Setting<unknown> {
 /** In milliseconds. It may be written as `90s`. */
 export function duration(fallback: number | string, least: number, most: number): Setting<number> {
   return { default: fallback, control: 'text', parse: (value) => toDuration(value, least, most) };
+}
+
+/** The same setting, edited in a text area. */
+export function multiline<T>(setting: Setting<T>): Setting<T> {
+  return { ...setting, control: 'lines' };
 }
 
 export function number(fallback: number, range: Range): Setting<number> {

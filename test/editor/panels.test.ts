@@ -64,8 +64,10 @@ for (const locale of ['en-US', 'de']) {
     await editor.page.click('#red-ui-header-button-deploy');
     // Config nodes that nothing uses are no reason to ask; a node that needs one and has none is.
     const confirm = editor.page.locator('#red-ui-deploy-dialog-confirm-deploy-deploy');
+    let confirmed = false;
     await red.until(async () => {
-      if (await confirm.isVisible()) await confirm.click();
+      // Only once: the button stays visible while it slides out.
+      if (!confirmed && (confirmed = await confirm.isVisible())) await confirm.click();
       return (await editor.deployed('in')).name;
     });
     for (const { id } of nodes) assert.equal((await editor.deployed(id)).name, `My ${id}`);

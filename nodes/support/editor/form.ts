@@ -64,7 +64,7 @@ function rowOf(item: Item, { scope, inputPrefix, settings, credentials, icons }:
   }
   const secret = credentials?.[item];
   const tag =
-    secret === 'multiline'
+    secret === 'multiline' || setting?.control === 'lines'
       ? element('textarea').attr('rows', 3)
       : element('input').attr('type', secret === 'password' ? secret : 'text');
   let control = tag.attr({ placeholder: hint, spellcheck: 'false' });
