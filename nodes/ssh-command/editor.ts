@@ -1,0 +1,14 @@
+import { shorten } from '../../lib/common/text';
+import { prepareUserPanel } from '../ssh-host/user-panel';
+import { definePanel } from '../support/editor/define-panel';
+import { settings, type } from './settings';
+
+definePanel({
+  type,
+  settings,
+  look: { family: 'device', icon: 'nodespace-ssh.svg', inputs: 1, outputs: 1 },
+  rows: ['host', 'command', 'timeout', 'failOnExit', 'shared', 'path', 'space', 'dataType'],
+  icons: { command: 'terminal' },
+  label: ({ command }) => typeof command === 'string' && shorten(command.trim().replace(/\s+/g, ' '), 30),
+  prepare: prepareUserPanel,
+});

@@ -1,0 +1,50 @@
+import { Fault } from '../../lib/common/errors';
+import { shorten } from '../../lib/common/text';
+import { Call, checkCommand } from '../../lib/ssh/call';
+import { failureOf } from '../../lib/ssh/exec';
+import { HostUser } from '../ssh-host/user';
+import { defineNode } from '../support/define-node';
+import type { NodeStatus } from '../support/red';
+import { good, linkStatus, partly } from '../support/status';
+import { settings, type } from './settings';
+
+const busy = (count: number): NodeStatus => ({ fill: 'blue', shape: 'dot', text: `${count} running` });
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const { status } = context;
+    const user = new HostUser(context, config, config.shared);
+    const { host, signal, link } = user;
+    let running = 0;
+
+    if (link) {
+      const show = (): void => status.show(() => linkStatus(link.state) ?? good('connected'));
+      context.onClose(link.changes.add(show, context.error));
+      show();
+    }
+
+    context.onInput(async (message, send) => {
+      const result = await user.attempt(message, async () => {
+        const call = new Call(message, config.command?.hasPlaceholders ?? false);
+        const command = config.command ? checkCommand(config.command.fill(message)) : call.command;
+        const timeout = call.timeout ?? config.timeout;
+        running++;
+        status.show(() => busy(running));
+        const result = await host.command(command, timeout, signal, link).finally(() => running--);
+        Object.assign(message, { payload: result.stdout, stderr: result.stderr, exitCode: result.exitCode });
+        if (result.signal) message.signal = result.signal;
+        else delete message.signal;
+        const failure = failureOf(result);
+        if (!failure || !config.failOnExit) return result;
+        const said = shorten(result.stderr.trim(), 200);
+        throw new Fault(`the command ended with ${failure}${said && `: ${said}`}`, failure);
+      });
+      const failure = failureOf(result);
+      const outcome = failure ? partly(failure) : good('done');
+      status.show(() => (running > 0 ? busy(running) : outcome));
+      await user.deliver(result.stdout, failure, () => send(message));
+    });
+  },
+});

@@ -1,0 +1,13 @@
+import { parseTemplate } from '../../lib/ssh/template';
+import { toText } from '../../lib/values/scalars';
+import { userSettings } from '../ssh-host/settings';
+import { flag, multiline, optional } from '../support/settings';
+
+export const type = 'nodespace-ssh-command';
+
+export const settings = {
+  ...userSettings,
+  command: multiline(optional((value) => parseTemplate(toText(value)))),
+  failOnExit: flag(false),
+  shared: flag(false),
+};

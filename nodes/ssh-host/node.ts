@@ -1,0 +1,78 @@
+import { homedir } from 'node:os';
+import path from 'node:path';
+import { Fault } from '../../lib/common/errors';
+import { resolveFile } from '../../lib/files/user-files';
+import { testConnection } from '../../lib/ssh/connection-test';
+import { Dialer } from '../../lib/ssh/dialer';
+import { type Endpoint, LINE_ENDINGS, parseFingerprint, SSH_PORT } from '../../lib/ssh/endpoint';
+import { SshHost } from '../../lib/ssh/host';
+import { KnownHosts } from '../../lib/ssh/host-keys';
+import { superviseSsh } from '../../lib/ssh/standing-link';
+import { toText } from '../../lib/values/scalars';
+import { Connection } from '../support/connection';
+import { defineNode } from '../support/define-node';
+import type { Runtime } from '../support/runtime';
+import { parseSettings, type SettingsOf } from '../support/settings';
+import { simulatorPort } from '../support/simulator-ports';
+import { credentials, settings, type } from './settings';
+
+type Config = SettingsOf<typeof settings>;
+
+function knownHostsOf({ userDir }: Runtime): KnownHosts {
+  return new KnownHosts(path.join(userDir, 'nodespace', 'ssh', 'known-hosts.json'));
+}
+
+function endpointOf(runtime: Runtime, config: Config): Endpoint {
+  return { ...config, port: config.port ?? simulatorPort(runtime, 'ssh', config.host) ?? SSH_PORT };
+}
+
+function agentOf({ agent, agentSocket }: Config): string {
+  if (!agent) return '';
+  const socket = agentSocket || process.env.SSH_AUTH_SOCK;
+  if (socket) return socket;
+  throw new Fault('no agent is known: SSH_AUTH_SOCK is not set for Node-RED, so name its socket', 'no agent');
+}
+
+function dialerOf(runtime: Runtime, config: Config, secret: (name: keyof typeof credentials) => string): Dialer {
+  const keyFile = config.keyFile.replace(/^~(?=[/\\])/, () => homedir());
+  const login = {
+    username: config.username,
+    password: secret('password'),
+    privateKey: secret('privateKey').trim(),
+    passphrase: secret('passphrase'),
+    keyFile: keyFile && resolveFile(keyFile, [runtime.userDir]),
+    agent: agentOf(config),
+  };
+  return new Dialer(() => endpointOf(runtime, config), login, knownHostsOf(runtime));
+}
+
+export default defineNode({
+  type,
+  settings,
+  credentials,
+
+  routes(runtime) {
+    const configOf = (body: Record<string, unknown>): Config => parseSettings(settings, runtime.withEnvironment(body));
+    runtime.route('ssh-test', 'write', (body) =>
+      testConnection(dialerOf(runtime, configOf(body), (name) => runtime.panelCredential(body, name))),
+    );
+    // It takes the key that the user has seen, not whichever the host offers by then.
+    runtime.route('ssh-accept', 'write', (body) =>
+      knownHostsOf(runtime).remember(endpointOf(runtime, configOf(body)), parseFingerprint(toText(body.fingerprint))),
+    );
+  },
+
+  start(context, config) {
+    const dialer = dialerOf(context.runtime, config, (name) => context.credential(name));
+    return {
+      host: new SshHost(dialer, { ...config, lineEnding: LINE_ENDINGS[config.lineEnding] }),
+      /** Whether the state path needs its users to keep the standing connection open. */
+      watched: config.statePath !== undefined,
+      connection: new Connection(context, config, () => {
+        const link = superviseSsh(dialer);
+        link.start();
+        return { link, release: () => link.stop() };
+      }),
+    };
+  },
+});

@@ -1,0 +1,20 @@
+import { ACTIONS } from '../../lib/ssh/call';
+import { parseEnding } from '../../lib/ssh/ending';
+import { parseTemplate, type Template } from '../../lib/ssh/template';
+import { toText } from '../../lib/values/scalars';
+import { userSettings } from '../ssh-host/settings';
+import { choice, multiline, optional } from '../support/settings';
+
+export const type = 'nodespace-ssh-shell';
+
+function parseCommands(value: unknown): Template[] {
+  return toText(value).trim().split(/\r?\n/).map(parseTemplate);
+}
+
+export const settings = {
+  ...userSettings,
+  action: choice(['', ...ACTIONS], ''),
+  session: optional((value) => toText(value).trim()),
+  commands: multiline(optional(parseCommands)),
+  expectedEnd: optional((value) => parseEnding(toText(value))),
+};
