@@ -115,6 +115,9 @@ export class Sshd {
     const args = ['-D', '-e', '-f', this.file('sshd_config')];
     if (spawnSync(sshd, ['-t', ...args, ...penalties]).status === 0) args.push(...penalties);
     const child = (this.child = spawn(sshd, args, { stdio: ['ignore', 'ignore', 'pipe'] }));
+    const kill = (): boolean => child.kill();
+    process.once('exit', kill);
+    child.once('exit', () => process.off('exit', kill));
     let log = '';
     child.stderr.on('data', (chunk: Buffer) => (log = (log + chunk.toString()).slice(-5000)));
     await until(() => {

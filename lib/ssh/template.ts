@@ -4,8 +4,8 @@ import { toText } from '../values/scalars';
 
 /** `{{payload.name}}` or `{{{payload.name}}}`. A backslash in front makes it plain text. */
 const PLACEHOLDER = /(\\?)(\{\{\{?\s*([A-Za-z_]\w*(?:\.\w+|\[\d+\])*)\s*\}\}\}?)/g;
-/** What needs no quotes. Leaving these bare is what lets a template work on a switch, which knows no quotes. */
-const BARE = /^[\w@%+:,./-]+$/;
+/** What needs no further quotes. Leaving it as it is lets a template work on a switch, which is no POSIX shell. */
+const HARMLESS = { '': /^[\w@%+:,./-]+$/, '"': /^[\w @%+:,./=()#-]*$/, "'": /^[^']*$/ };
 /** Where quotes mean something else or nothing, outside and inside double quotes. */
 const INTRICATE = { '': /^(?:`|\$'|\$\[|\(\(|<<|\$\{(?!\w+\}))/, '"': /^(?:`|\$[([]|\$\{(?!\w+\}))/ };
 
@@ -59,18 +59,13 @@ function valueAt(message: object, name: string): unknown {
   return value;
 }
 
-function wordOf(value: unknown, bare: boolean, typed: boolean): string {
+/** Always one word, even of an array: further words could be options, or a command. */
+function wordOf(value: unknown, { quote, afterVariable }: Placeholder, typed: boolean): string {
   const text = isRecord(value) || isList(value) ? JSON.stringify(value) : toText(value);
   if (text.includes('\0') || (typed && /\p{Cc}/u.test(text)))
     throw new Fault('it has a control character, which cannot be passed as text', 'bad value');
-  return bare && BARE.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
-}
-
-/** The value as one word, or an array as one word for each item, with any open quotes closed around it. */
-function wordsOf(value: unknown, { quote, afterVariable }: Placeholder, typed: boolean): string {
-  const items = isList(value) ? value : [value];
-  const words = items.map((item) => wordOf(item, !afterVariable, typed)).join(quote ? "' '" : ' ');
-  return BARE.test(words) ? words : quote + words + quote;
+  if (!afterVariable && HARMLESS[quote].test(text)) return text;
+  return `${quote}'${text.replaceAll("'", `'\\''`)}'${quote}`;
 }
 
 /** A command in which values from a message arrive as text, never as shell syntax. */
@@ -97,7 +92,7 @@ export function parseTemplate(source: string): Template {
       .map((part) =>
         typeof part === 'string'
           ? part
-          : within(`msg.${part.name}`, () => wordsOf(valueAt(message, part.name), part, typed)),
+          : within(`msg.${part.name}`, () => wordOf(valueAt(message, part.name), part, typed)),
       )
       .join('');
   return { hasPlaceholders: parts.some((part) => typeof part !== 'string'), fill };
