@@ -34,6 +34,7 @@ function familyOf(pid: number): number[] {
 /**
  * OpenSSH's server on 127.0.0.1, with its configuration and keys in a temporary folder. It lets the current user in by
  * key. It offers other names a password, which is always wrong, so that none is ever tried on a real account.
+ * Unless run by root, it can give a shell its terminal only if /dev/pts is mounted with `gid=5`, as is usual.
  */
 export class Sshd {
   /** Also the home and first working directory of its sessions. */
