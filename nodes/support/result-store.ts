@@ -1,6 +1,6 @@
 import { messageOf } from '../../lib/common/errors';
 import type { DataNode, WriteOptions } from '../../lib/space/data-node';
-import { definitionOf } from '../../lib/space/definition';
+import { definitionOf, READ_ONLY } from '../../lib/space/definition';
 import type { Owner } from '../../lib/space/ownership';
 import type { Space } from '../../lib/space/space';
 import type { BadState } from '../../lib/space/state';
@@ -54,8 +54,7 @@ export class ResultStore {
 
   private declare(owner: Owner): void {
     if (this.declared) return;
-    const access = { read: true, receive: true, write: false };
-    const definition = definitionOf(this.path, { address: 'result', type: this.type, access });
+    const definition = definitionOf(this.path, { address: 'result', type: this.type, access: READ_ONLY });
     const { bound, problems } = this.space.owners.declare(owner, [definition], () => ({ type: UNTYPED }));
     this.context.report('cannot store the result', problems);
     this.owned = bound[0]?.node;
