@@ -96,8 +96,14 @@ export class AlarmList {
     if (oldest) this.put(oldest, undefined, false);
   }
 
-  close(): void {
+  /** Stops looking at the shelves, whose end nobody would hear of. */
+  pause(): void {
     clearTimeout(this.shelfTimer);
+    this.shelfDue = Infinity;
+  }
+
+  resume(): void {
+    if (this.onShelf.size > 0) this.checkShelvesBy(Date.now());
   }
 
   /** Returns the alarm after the step, or undefined if there was nothing to do. */

@@ -24,9 +24,12 @@ export class AlarmSource {
     return this.active.size;
   }
 
-  /** The source's active alarms. */
-  list(): Alarm[] {
-    return [...this.active].flatMap((key) => this.alarms.get(key)?.alarm ?? []);
+  /** The source's active alarms, each with the key of its condition. */
+  list(): (Alarm & Condition)[] {
+    return [...this.active].flatMap((key) => {
+      const alarm = this.alarms.get(key)?.alarm;
+      return alarm ? { ...alarm, key: key.slice(this.keyPrefix.length) } : [];
+    });
   }
 
   /** The list's key for one of the source's conditions. */
@@ -47,7 +50,7 @@ export class AlarmSource {
     this.alarms.raise(
       key,
       this.origin,
-      { id: condition.id ?? key, pool: this.pool, source: this.name },
+      { id: condition.id ?? this.keyOf(condition.idSuffix ?? condition.key), pool: this.pool, source: this.name },
       condition,
       time,
     );

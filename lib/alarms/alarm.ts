@@ -5,6 +5,8 @@ export type AlarmType = (typeof ALARM_TYPES)[number];
 
 export const SEVERITY_RANGE = { min: 1, max: 1000, whole: true } as const;
 
+export const CHANNEL_RANGE = { min: 0, max: 2 ** 31, whole: true } as const;
+
 /** The severity of an alarm that states none. */
 export const DEFAULT_SEVERITY: Readonly<Record<AlarmType, number>> = {
   Unknown: 500,
@@ -20,8 +22,9 @@ export const DEFAULT_POOL = 'default';
 export interface Condition {
   /** Tells the condition from the source's others: its name, and its channel if it has one. */
   readonly key: string;
-  /** The id that a flow has chosen. Otherwise it is made of pool, source and key. */
+  /** The id that a flow has chosen. Otherwise it is made of pool, source and `idSuffix` or else `key`. */
   readonly id?: string;
+  readonly idSuffix?: string;
   readonly conditionName: string;
   readonly message: string;
   readonly alarmType: AlarmType;
@@ -30,7 +33,7 @@ export interface Condition {
   readonly properties: Properties;
 }
 
-export interface Alarm extends Omit<Condition, 'key'> {
+export interface Alarm extends Omit<Condition, 'key' | 'idSuffix'> {
   readonly id: string;
   readonly pool: string;
   readonly source: string;

@@ -3,7 +3,15 @@ import { listSome, quote } from '../common/text';
 import type { Fields } from '../files/fields';
 import { readProperties } from '../files/properties';
 import { toDateTime } from '../values/scalars';
-import { ALARM_TYPES, type Condition, DEFAULT_SEVERITY, joinId, type Note, SEVERITY_RANGE } from './alarm';
+import {
+  ALARM_TYPES,
+  CHANNEL_RANGE,
+  type Condition,
+  DEFAULT_SEVERITY,
+  joinId,
+  type Note,
+  SEVERITY_RANGE,
+} from './alarm';
 import type { Entry } from './alarm-list';
 import type { AlarmOwner, Alarms } from './alarms';
 import { type AlarmFilter, passes } from './filter';
@@ -27,17 +35,20 @@ export function parseNote(fields: Fields): Note {
   return { user: limited(fields, 'user', MAX_NAME), comment: limited(fields, 'comment', MAX_ALARM_TEXT) };
 }
 
-function parseCondition(fields: Fields): Condition {
-  const id = limited(fields, 'id', 5 * MAX_NAME);
-  const conditionName = limited(fields, 'conditionName', MAX_NAME) ?? id;
+function parseCondition(fields: Fields, keyPrefix = ''): Condition {
+  const given = limited(fields, 'id', 5 * MAX_NAME);
+  const conditionName = limited(fields, 'conditionName', MAX_NAME) ?? given;
   if (conditionName === undefined) throw new Fault('an alarm needs an id or a conditionName', 'no id');
-  const channel = fields.number('channel', { min: 0, max: 2 ** 31, whole: true }) ?? null;
+  const channel = fields.number('channel', CHANNEL_RANGE) ?? null;
+  const keyOf = (name: string): string => (channel === null ? joinId(name) : joinId(name, channel));
+  // An earlier answer that is sent back carries the id that we made up ourselves.
+  const id = given === keyPrefix + keyOf(conditionName) ? undefined : given;
   const alarmType = fields.choice('alarmType', ALARM_TYPES) ?? 'Alarm';
   const properties = readProperties(fields);
   if (JSON.stringify(properties).length > MAX_ALARM_TEXT)
     throw new Fault(`properties is longer than ${MAX_ALARM_TEXT} characters`, 'too long');
   return {
-    key: channel === null ? joinId(id ?? conditionName) : joinId(id ?? conditionName, channel),
+    key: keyOf(id ?? conditionName),
     id,
     conditionName,
     message: limited(fields, 'message', MAX_ALARM_TEXT) ?? conditionName,
@@ -58,13 +69,14 @@ function isFlowAlarm({ origin }: Entry): boolean {
 /** The listed alarms with this id, or with any for `*`. An id that several alarms have must be narrowed down. */
 export function findAlarms(alarms: Alarms, id: string, filter: AlarmFilter): Entry[] {
   const found = (id === '*' ? alarms.list.all() : alarms.list.withId(id)).filter(({ alarm }) => passes(filter, alarm));
-  if (id === '*' || found.length <= 1) return found;
-  const places = listSome(
-    found.map(({ alarm }) => `${alarm.pool}/${alarm.source}`),
-    ', ',
-    5,
-  );
-  throw new Fault(`several alarms have the id ${quote(id)} (${places}); name the pool and the source`, 'ambiguous id');
+  return id === '*' ? found : atMostOne(found, id);
+}
+
+function atMostOne(found: Entry[], id: string): Entry[] {
+  if (found.length <= 1) return found;
+  const places = found.map(({ alarm }) => [alarm.pool, alarm.source, alarm.channel ?? []].flat().join('/'));
+  const remedy = 'name the pool, the source or the channel';
+  throw new Fault(`several alarms have the id ${quote(id)} (${listSome(places, ', ', 5)}); ${remedy}`, 'ambiguous id');
 }
 
 function refuseForeign(entry: Entry | undefined): void {
@@ -92,10 +104,11 @@ export class FlowAlarms {
   /** Returns the alarm's entry, and whether it was active before. */
   raise(pool: string, fields: Fields): { entry: Entry | undefined; changed: boolean } {
     const { alarms } = this;
-    const condition = parseCondition(fields);
     const name = limited(fields, 'source', MAX_NAME) ?? FLOW_SOURCE;
+    const keyPrefix = `${joinId(pool, name)}/`;
+    const condition = parseCondition(fields, keyPrefix);
     const time = fields.get('occurrence', toDateTime) ?? Date.now();
-    const key = `${joinId(pool, name)}/${condition.key}`;
+    const key = keyPrefix + condition.key;
     const before = alarms.list.get(key);
     refuseForeign(before);
     if (!before?.alarm.active) this.checkRoom(pool);
@@ -104,11 +117,21 @@ export class FlowAlarms {
   }
 
   /** The entries that a flow may clear. Without an id, the condition names the alarm as it does for `raise`. */
-  toClear(fields: Fields, filter: AlarmFilter, pool: string): Entry[] {
+  toClear(fields: Fields, filter: AlarmFilter): Entry[] {
+    const { alarms } = this;
     const id = fields.text('id');
-    if (id === '*') return findAlarms(this.alarms, id, filter).filter(isFlowAlarm);
-    const key = (): string => `${joinId(pool, fields.text('source') ?? FLOW_SOURCE)}/${parseCondition(fields).key}`;
-    const entries = id === undefined ? [this.alarms.list.get(key()) ?? []].flat() : findAlarms(this.alarms, id, filter);
+    if (id === '*') return findAlarms(alarms, id, filter).filter(isFlowAlarm);
+    const { key, conditionName } = parseCondition(fields);
+    const source = fields.text('source') ?? FLOW_SOURCE;
+    const byName = (): Entry[] =>
+      alarms.pools.names().flatMap((pool) => alarms.list.get(`${joinId(pool, source)}/${key}`) ?? []);
+    const entries =
+      id === undefined
+        ? atMostOne(
+            byName().filter(({ alarm }) => alarm.active && passes(filter, alarm)),
+            conditionName,
+          )
+        : findAlarms(alarms, id, filter);
     entries.forEach(refuseForeign);
     return entries;
   }

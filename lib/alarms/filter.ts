@@ -5,12 +5,13 @@ import { type Fields, toChoice } from '../files/fields';
 import { propertyOf } from '../files/properties';
 import { matchesWildcard } from '../space/path';
 import { toText } from '../values/scalars';
-import { type Alarm, ALARM_TYPES, type AlarmType, SEVERITY_RANGE } from './alarm';
+import { type Alarm, ALARM_TYPES, type AlarmType, CHANNEL_RANGE, SEVERITY_RANGE } from './alarm';
 
 /** Which alarms are meant. What is absent does not narrow them down. Texts may hold `*`. */
 export interface AlarmFilter {
   readonly pool?: string;
   readonly source?: string;
+  readonly channel?: number;
   readonly types?: readonly AlarmType[];
   readonly minSeverity?: number;
   readonly properties?: readonly (readonly [name: string, value: string])[];
@@ -41,6 +42,7 @@ export function parseFilter(fields: Fields): AlarmFilter {
   const filter: AlarmFilter = {
     pool: fields.text('pool'),
     source: fields.text('source'),
+    channel: fields.number('channel', CHANNEL_RANGE),
     types: fields.get('alarmType', parseTypes),
     minSeverity: fields.number('minSeverity', SEVERITY_RANGE),
     properties: fields.get('property', parsePropertyTests),
@@ -60,6 +62,7 @@ export function passes(filter: AlarmFilter, alarm: Alarm): boolean {
   return (
     matchesWildcard(filter.pool ?? '*', alarm.pool) &&
     matchesWildcard(filter.source ?? '*', alarm.source) &&
+    (filter.channel ?? alarm.channel) === alarm.channel &&
     (filter.types?.includes(alarm.alarmType) ?? true) &&
     alarm.severity >= (filter.minSeverity ?? 0) &&
     (filter.properties?.every((test) => hasProperty(alarm, test)) ?? true) &&

@@ -4,8 +4,9 @@ import type { DataNode } from '../space/data-node';
 import { compilePattern, isPattern } from '../space/path';
 import { compileSelector } from '../space/registry';
 import type { Space } from '../space/space';
+import { isNumeric } from '../values/types';
 import type { AlarmOwner } from './alarms';
-import { type Level, type LimitOptions, LimitWatch, numberOf } from './limit-watch';
+import { type Level, type LimitOptions, LimitWatch, numberOf, STARTUP_GRACE } from './limit-watch';
 
 export interface LimitSettings extends LimitOptions {
   /** A path, a GUID or a pattern. */
@@ -15,10 +16,18 @@ export interface LimitSettings extends LimitOptions {
   readonly levels: ReadonlyMap<Level, number | string | undefined>;
 }
 
+/** After a start, a data node that a flow creates may take a while to come. One that we saw removed gets STARTUP_GRACE. */
+export const ABSENCE_AT_START = 10 * 60_000;
+
+function holdsNumber({ type }: DataNode): boolean {
+  return !type.array && (isNumeric(type) || ['Boolean', 'DateTime', 'Object'].includes(type.kind));
+}
+
 /** Watches data nodes against limits. The source of each alarm is the data node's path. */
 export class LimitAlarms {
   private readonly watches = new Map<string, LimitWatch[]>();
   private readonly limitNodes = new Map<Level, DataNode>();
+  private readonly absences = new Map<string, NodeJS.Timeout>();
   private readonly subscriptions: Unsubscribe[] = [];
 
   constructor(
@@ -30,6 +39,15 @@ export class LimitAlarms {
 
   get all(): LimitWatch[] {
     return [...this.watches.values()].flat();
+  }
+
+  /** The data nodes that the settings name and that do not exist. */
+  get missing(): string[] {
+    const { path, levels } = this.settings;
+    const named = [path, ...levels.values()]
+      .filter((name) => typeof name === 'string')
+      .filter((name) => !isPattern(name));
+    return named.filter((name) => this.space.nodes.select(name).length === 0);
   }
 
   start(): void {
@@ -65,7 +83,7 @@ export class LimitAlarms {
     const paths = isPattern(path)
       ? [...nodes.select(path).map((node) => node.path), ...standing.map(({ name }) => name)]
       : [path];
-    for (const each of new Set(paths)) this.check(each, true);
+    for (const each of new Set(paths)) this.check(each, ABSENCE_AT_START);
     alarms.retain(
       this.owner,
       this.all.map(({ source }) => source),
@@ -75,23 +93,44 @@ export class LimitAlarms {
   stop(): void {
     for (const unsubscribe of this.subscriptions.splice(0)) unsubscribe();
     for (const watch of this.all) watch.stop();
+    for (const timer of this.absences.values()) clearTimeout(timer);
+    this.absences.clear();
     this.watches.clear();
   }
 
-  private check(path: string, starting = false): void {
+  private check(path: string, patience = STARTUP_GRACE): void {
     const node = this.space.nodes.select(path)[0];
-    const watches = getOrAdd(this.watches, path, () => this.watchesFor(path));
-    if (!node && !starting && isPattern(this.settings.path)) {
-      this.watches.delete(path);
-      for (const watch of watches) {
-        watch.stop();
-        this.space.alarms.abandon(watch.source);
-      }
+    const ofPattern = isPattern(this.settings.path);
+    if (!node) getOrAdd(this.absences, path, () => setTimeout(() => this.giveUp(path), patience));
+    else if (this.absences.has(path)) {
+      clearTimeout(this.absences.get(path));
+      this.absences.delete(path);
+    }
+    for (const watch of getOrAdd(this.watches, path, () => this.watchesFor(path))) {
+      const limit = this.settings.levels.get(watch.level);
+      // A pattern may well match texts too. And a data node that has left a pattern is not thereby bad.
+      if (ofPattern && node && watch.level !== 'badState' && !holdsNumber(node)) watch.retire();
+      else if (ofPattern && !node && watch.level === 'badState') watch.stop();
+      else watch.check(node, typeof limit === 'string' ? numberOf(this.limitNodes.get(watch.level)) : limit);
+    }
+  }
+
+  /** The data node has been removed, unless its source merely has an error. */
+  private giveUp(path: string): void {
+    this.absences.delete(path);
+    if (this.space.reserved.holderOf(path)) {
+      this.check(path);
       return;
     }
+    const watches = this.watches.get(path) ?? [];
+    if (!isPattern(this.settings.path)) {
+      for (const watch of watches) if (watch.level !== 'badState') watch.retire();
+      return;
+    }
+    this.watches.delete(path);
     for (const watch of watches) {
-      const limit = this.settings.levels.get(watch.level);
-      watch.check(node, typeof limit === 'string' ? numberOf(this.limitNodes.get(watch.level)) : limit);
+      watch.stop();
+      this.space.alarms.abandon(watch.source);
     }
   }
 

@@ -71,6 +71,12 @@ export class LimitWatch {
     this.judged ||= wanted !== undefined && !starting;
   }
 
+  /** There is nothing left to watch, so the alarm goes. */
+  retire(): void {
+    this.stop();
+    this.source.clear(WORDS[this.level].name, Date.now());
+  }
+
   stop(): void {
     clearTimeout(this.timer);
     this.heading = undefined;

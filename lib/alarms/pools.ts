@@ -1,4 +1,4 @@
-import { Fault, within } from '../common/errors';
+import { Fault, problemOf } from '../common/errors';
 import { Listeners } from '../common/listeners';
 import { getOrAdd } from '../common/objects';
 import { Fields } from '../files/fields';
@@ -32,19 +32,20 @@ interface Tally {
 
 const DEFAULT_SETTINGS: PoolSettings = { needsAcknowledgement: true };
 
-/** Reads `[{Name, NeedsAcknowledgement, HistoryMode: {Retention}}]`. */
-export function parsePools(items: readonly unknown[]): Map<string, PoolSettings> {
+/** Reads `[{Name, NeedsAcknowledgement, HistoryMode: {Retention}}]`, with one sentence for each entry that is left out. */
+export function parsePools(items: readonly unknown[]): { pools: Map<string, PoolSettings>; problems: string[] } {
   const pools = new Map<string, PoolSettings>();
-  for (const [index, item] of items.entries()) {
-    within(`pool ${index + 1}`, () => {
+  const problems = items.flatMap((item, index) => {
+    const problem = problemOf(() => {
       const fields = new Fields(item);
       const name = fields.text('Name');
       if (name === undefined || pools.has(name)) throw new Fault('it needs a Name of its own', 'bad pool');
       const retention = (fields.get('HistoryMode', parseHistoryMode) ?? parseHistoryMode(item))?.retention;
       pools.set(name, { needsAcknowledgement: fields.boolean('NeedsAcknowledgement') ?? true, retention });
     });
-  }
-  return pools;
+    return problem ? `pool ${index + 1}: ${problem}` : [];
+  });
+  return { pools, problems };
 }
 
 /** The settings of the alarm pools, and a running count of what is in each. */

@@ -84,11 +84,13 @@ export class FileWatch {
   constructor(
     private readonly configure: (files: FileSet) => void,
     private readonly onError: ErrorHandler,
+    /** Holds the last load, and may be handed on to a later watch. */
+    private readonly memory: { files?: FileSet } = {},
   ) {}
 
   /** May be called again to have `configure` run now. */
   start(): void {
-    this.files = new FileSet(this.files.contents);
+    this.files = this.memory.files = new FileSet(this.memory.files?.contents);
     try {
       this.configure(this.files);
     } catch (error) {

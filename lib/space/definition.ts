@@ -147,7 +147,7 @@ export function parseDefinition(source: unknown, prefix: string, label: string):
     address,
     access: constant ? { ...access, write: false } : access,
     history: row.get('HistoryMode', parseHistoryMode),
-    retain: row.boolean('Retain'),
+    retain: row.boolean('Retain') && !constant,
     properties: readProperties(row),
   };
 }

@@ -80,21 +80,25 @@ function isUntypedValue(row: Row, cell: Cell): boolean {
   return cell === 'Value' && row.DataType === undefined && row.Address === undefined;
 }
 
-function isJson(text: string): boolean {
-  return !problemOf(() => JSON.parse(text));
+/** Whatever the type, a Value in double quotes is the text inside them, which is how it keeps its blanks. */
+function readsAsJson(row: Row, cell: Cell, text: string): boolean {
+  return cell === 'Value' && (isUntypedValue(row, cell) || text.startsWith('"')) && !problemOf(() => JSON.parse(text));
 }
 
 /** What the text typed in a cell stands for. */
 export function cellValue(row: Row, cell: Cell, text: string): unknown {
   if (HOLDERS[cell] === 'HistoryMode' && /^\d{1,9}$/.test(text)) return Number(text);
-  return isUntypedValue(row, cell) && isJson(text) ? parseJson(text, cell) : text;
+  return readsAsJson(row, cell, text) ? parseJson(text, cell) : text;
 }
 
 /** A field as it is typed in a table. */
 export function cellText(row: Row, cell: Cell): string {
   const value = getCell(row, cell);
   if (value === undefined) return '';
-  if (typeof value === 'string') return isUntypedValue(row, cell) && isJson(value) ? JSON.stringify(value) : value;
+  if (typeof value === 'string') {
+    const fragile = cell === 'Value' && /^$|^\s|\s$/.test(value);
+    return fragile || readsAsJson(row, cell, value) ? JSON.stringify(value) : value;
+  }
   if (!cell.endsWith('Conversion') || problemOf(() => parseConversion(value))) return JSON.stringify(value);
   return parseConversion(value)?.instruction ?? '';
 }
@@ -119,7 +123,9 @@ function fromSheet(row: Row, cell: Cell, text: string, mark: DecimalMark): unkno
   if (type?.name === 'DateTime' && /^\d{5}(?:[.,]\d+)?$/.test(text)) {
     throw new Fault(`${quote(text)} looks like a spreadsheet's day number; write the date as 2025-12-31`, 'bad row');
   }
-  return type && isNumeric(type) && !type.array ? plainNumber(text, mark, isIntegerKind(type.kind)) : text;
+  return type && isNumeric(type) && !type.array
+    ? plainNumber(text, mark, isIntegerKind(type.kind))
+    : cellValue(row, cell, text);
 }
 
 /** Brings a row from JSON or CSV into the one spelling. Keys that we do not know are kept. */

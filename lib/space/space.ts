@@ -10,6 +10,7 @@ import { Ownership } from './ownership';
 import { parsePath } from './path';
 import { planOf } from './plan';
 import { Registry } from './registry';
+import { Reservations } from './reservations';
 import { isBad } from './state';
 import { TrailMemory } from './trail';
 
@@ -24,6 +25,7 @@ export interface SpaceWriteOptions extends WriteOptions {
 export class Space {
   readonly nodes = new Registry();
   readonly owners = new Ownership(this.nodes);
+  readonly reserved = new Reservations();
   readonly alarms = new Alarms();
   readonly trails = new TrailMemory();
   /** How many data nodes writes may create. */
@@ -32,15 +34,16 @@ export class Space {
   /** The data node with this path or GUID. */
   require(reference: string): DataNode {
     const node = this.nodes.find(reference);
-    if (!node) throw new Fault(`there is no data node ${quote(reference)}`, 'unknown path');
-    return node;
+    if (node) return node;
+    const holder = this.reserved.holderOf(reference);
+    const cause = holder ? `: ${holder} has an error, and could not declare it` : '';
+    throw new Fault(`there is no data node ${quote(reference)}${cause}`, 'unknown path');
   }
 
   async write(reference: string, value: unknown, options: SpaceWriteOptions = {}): Promise<void> {
-    const creatable = options.create && !parseGuid(reference);
-    const node = creatable
-      ? (this.nodes.find(reference) ?? this.create(reference, value, options))
-      : this.require(reference);
+    const known = this.nodes.find(reference);
+    const creatable = !known && options.create && !parseGuid(reference) && !this.reserved.holderOf(reference);
+    const node = known ?? (creatable ? this.create(reference, value, options) : this.require(reference));
     await node.write(value, options);
   }
 

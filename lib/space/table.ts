@@ -154,3 +154,10 @@ export function readDefinitions(
   }
   return { definitions, problems };
 }
+
+/** The paths that a table's rows ask for, good or bad. */
+export function pathsOf(entries: readonly TableEntry[], prefix: string): Set<string> {
+  return new Set(
+    entries.filter(({ row }) => !isDisabled(row)).map(({ row }) => joinPath(prefix, cellText(row, 'Name').trim())),
+  );
+}

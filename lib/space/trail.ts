@@ -33,22 +33,37 @@ export class Trail {
 }
 
 const MESSAGES_REMEMBERED = 20_000;
+/** Updates a second. */
+const BUSY = 100;
 
 /**
  * Carries trails through a flow. Nodes keep a message's id even when they build a new message, so the id links an
  * update that was sent to the write that it causes.
  */
 export class TrailMemory {
-  private recent = new Map<string, Trail>();
-  private older = new Map<string, Trail>();
+  private recent = new Map<unknown, Trail>();
+  private older = new Map<unknown, Trail>();
+  private readonly second = { count: 0, since: 0 };
 
-  remember(messageId: string, trail: Trail): void {
+  /**
+   * Returns whether writes come so fast that there may be a loop. The id should then travel in a property of its own
+   * as well, since a Split node keeps a message's properties but not its id.
+   */
+  remember(messageId: string, trail: Trail): boolean {
     if (this.recent.size >= MESSAGES_REMEMBERED / 2)
-      [this.older, this.recent] = [this.recent, new Map<string, Trail>()];
+      [this.older, this.recent] = [this.recent, new Map<unknown, Trail>()];
     this.recent.set(messageId, trail);
+    const now = performance.now();
+    // Once it is busy, the count starts again from there, so that a loop's trail is not broken each second.
+    if (now - this.second.since > 1000)
+      Object.assign(this.second, {
+        count: now - this.second.since < 2000 && this.second.count > 2 * BUSY ? BUSY : 0,
+        since: now,
+      });
+    return ++this.second.count > BUSY;
   }
 
-  recall(messageId: string): Trail | undefined {
+  recall(messageId: unknown): Trail | undefined {
     return this.recent.get(messageId) ?? this.older.get(messageId);
   }
 }

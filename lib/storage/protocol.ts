@@ -28,10 +28,10 @@ export interface Gap {
 }
 
 export interface StateChanges {
-  /** Whether `alarms` is all that there are. */
+  /** Whether these are all that there are. Otherwise they are the changes, and undefined removes one. */
   readonly complete: boolean;
   readonly alarms: readonly (readonly [key: string, alarm: StoredAlarm | undefined])[];
-  readonly retained: readonly (readonly [path: string, sample: Sample])[];
+  readonly retained: readonly (readonly [path: string, sample: Sample | undefined])[];
 }
 
 export interface Limits {

@@ -2,7 +2,7 @@ import type { ErrorHandler } from '../common/listeners';
 import type { DataNode, Sample, Update } from '../space/data-node';
 import type { Registry } from '../space/registry';
 import { isBad } from '../space/state';
-import type { Stored } from './protocol';
+import type { StateChanges, Stored } from './protocol';
 
 /** Keeps the last value of each retained data node, and gives it back to one that comes without. */
 export class Retainer {
@@ -21,6 +21,8 @@ export class Retainer {
       onError,
     );
     nodes.declarations.add((node) => this.offer(node), onError);
+    // The path may come back with another address.
+    nodes.removals.add(({ path, definition }) => definition.address === undefined || this.forget(path), onError);
   }
 
   /** What has been written since the start wins over the file. */
@@ -36,17 +38,24 @@ export class Retainer {
     for (const node of this.nodes.all()) this.offer(node);
   }
 
-  collect(all: boolean): Stored['retained'] {
+  collect(all: boolean): StateChanges['retained'] {
     const paths = [...(all ? this.latest.keys() : this.changed)];
     this.changed.clear();
-    return paths.map((path) => [path, this.latest.get(path) as Sample]);
+    return paths.map((path) => [path, this.latest.get(path)]);
   }
 
   private offer(node: DataNode): void {
-    if (!node.definition.retain) return;
     const sample = this.latest.get(node.path);
-    if (!node.pristine) this.note(node.initialUpdate(), sample === undefined);
+    if (!node.definition.retain) this.forget(node.path);
+    else if (!node.pristine) this.note(node.initialUpdate(), sample === undefined);
     else if (sample || this.settled) node.restore(sample);
+  }
+
+  /** A value that is no longer kept up to date must not come back when Retain is switched on again. */
+  private forget(path: string): void {
+    if (!this.latest.delete(path)) return;
+    this.changed.add(path);
+    this.onChange();
   }
 
   /** A device's value is kept when it changes, since keeping each poll's time would wear out the flash. */

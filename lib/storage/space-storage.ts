@@ -72,6 +72,7 @@ export class SpaceStorage {
     if (moved) {
       void this.store.stop();
       this.store = this.createStore();
+      this.store.touch();
       this.recorder.resample();
     }
     this.recorder.start();

@@ -94,12 +94,15 @@ export class Writer {
   }
 
   private applyState({ complete, alarms, retained }: StateChanges): void {
-    if (complete) this.sql('DELETE FROM alarms').run();
+    if (complete) this.db.exec('DELETE FROM alarms; DELETE FROM retained');
     for (const [key, alarm] of alarms) {
       if (alarm) this.sql('REPLACE INTO alarms VALUES (?, ?)').run(key, JSON.stringify(alarm));
       else this.sql('DELETE FROM alarms WHERE key = ?').run(key);
     }
     const keep = this.sql('INSERT INTO retained VALUES (?, ?) ON CONFLICT DO UPDATE SET data = excluded.data');
-    for (const [path, sample] of retained) keep.run(path, encodeSamples([sample]));
+    for (const [path, sample] of retained) {
+      if (sample) keep.run(path, encodeSamples([sample]));
+      else this.sql('DELETE FROM retained WHERE path = ?').run(path);
+    }
   }
 }

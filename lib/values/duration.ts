@@ -33,10 +33,12 @@ export function toDuration(value: unknown, least = 0, most = Infinity): number {
   return duration;
 }
 
-/** A time as `toDateTime` reads it, or relative to `now`: `now`, `-2h`, `now-1d`. */
+/** A time as `toDateTime` reads it, or relative to `now`: `now`, `-2h`, `now-1d`, or negative milliseconds. */
 export function toMoment(value: unknown, now: number): number {
   const [, sign, span] =
     (typeof value === 'string' && /^\s*(?:now\s*$|(?:now)?\s*([+-])\s*(\d[^:-]*[a-z])\s*$)/i.exec(value)) || [];
+  if (typeof value === 'number' ? value < 0 : typeof value === 'string' && /^\s*-\d+\s*$/.test(value))
+    return now + Number(value);
   if (span !== undefined) return now + Number(`${sign ?? ''}1`) * toDuration(span);
   return typeof value === 'string' && /^\s*now\s*$/i.test(value) ? now : toDateTime(value);
 }

@@ -34,6 +34,13 @@ const EVENTS: Readonly<Record<Change, EventName>> = {
 const FROM_MESSAGE = ['pool', 'user', 'comment', 'duration', 'from', 'to', 'limit', 'format'];
 const COLUMNS = ['occurrence', 'pool', 'source', 'conditionName', 'message', 'alarmType', 'severity'];
 
+/** A copy of an alarm that has been acknowledged or shelved carries what somebody else said then. */
+function withoutOldNote(given: Record<string, unknown>): Record<string, unknown> {
+  const handled =
+    'occurrence' in given && (given.acknowledged === true || given.shelved === true || given.event === 'unshelved');
+  return handled ? { ...given, user: undefined, comment: undefined } : given;
+}
+
 /** What a `nodespace-alarm` node does with a message. */
 export class Actions {
   constructor(
@@ -50,7 +57,7 @@ export class Actions {
     const given = usable ? payload : typeof payload === 'string' && !querying ? { id: payload } : {};
     const defaults = action === 'raise' ? pick(this.config, ['source']) : this.config;
     // The node's own pool is a fence that no message moves.
-    const options = layered(defaults, pick(message, FROM_MESSAGE), given, { pool: this.config.pool });
+    const options = layered(defaults, pick(message, FROM_MESSAGE), withoutOldNote(given), { pool: this.config.pool });
     if (querying) return this.query(action, options);
     if (action !== 'raise') return this.change(action, options, given);
     const { entry, changed } = this.flowAlarms.raise(options.text('pool') ?? DEFAULT_POOL, options);
@@ -84,15 +91,14 @@ export class Actions {
     const { storage } = this.running;
     const id = options.text('id');
     // With an id, the payload may be an earlier copy of the alarm. Its flags of that time are no filter.
-    const place = { pool: options.text('pool'), source: given.source };
+    const place = { pool: options.text('pool'), source: given.source, channel: given.channel };
     const filter = parseFilter(id === '*' ? options : layered(pick(this.config, Object.keys(filterSettings)), place));
-    const entries =
-      action === 'clear'
-        ? this.flowAlarms.toClear(options, filter, filter.pool ?? DEFAULT_POOL)
-        : this.listed(id, filter);
+    const entries = action === 'clear' ? this.flowAlarms.toClear(options, filter) : this.listed(id, filter);
     const step = this.stepOf(action, parseNote(options), options);
     const payloads = entries.map((entry) => {
-      const alarm = step(entry.key);
+      // A flow that shelves whatever it hears of also hears of the shelving.
+      const alarm =
+        action === 'shelve' && given.event === 'shelved' && entry.alarm.shelved ? undefined : step(entry.key);
       return this.payloadOf({ ...entry, alarm: alarm ?? entry.alarm }, alarm ? EVENTS[action] : null);
     });
     // Clearing what is not raised is how a flow says "all is well" every cycle.

@@ -14,14 +14,17 @@ export default defineNode({
     const beyondDeadband = config.deadband > 0 ? deadband(config.deadband) : undefined;
     const status = watchStatus(context, space, config.path);
 
+    let starting = true;
+    context.whenStarted(() => (starting = false));
+
     const listener = (update: Update): void => {
       status.note(update);
-      if (!(update.initial ? config.sendCurrent : fires(config.trigger, update))) return;
+      if (!(update.initial && starting ? config.sendCurrent : fires(config.trigger, update))) return;
       // The deadband sees bad states too, so that the first good value after one always passes.
       if (beyondDeadband?.(update) === false || (config.onlyGood && update.state !== 'Good')) return;
       const _msgid = context.runtime.red.util.generateId();
-      if (update.trail) space.trails.remember(_msgid, update.trail);
-      context.send(Object.assign(valueMessage(update.node, update), { _msgid }));
+      const busy = update.trail && space.trails.remember(_msgid, update.trail);
+      context.send(Object.assign(valueMessage(update.node, update), { _msgid }, busy && { _cause: _msgid }));
     };
 
     context.onClose(space.nodes.subscribe(compileSelector(config.path), listener, context.error));

@@ -29,11 +29,15 @@ export default defineNode({
     );
     context.onClose(() => limits.stop());
     context.onClose(space.alarms.pools.changes.add(() => context.status.refresh(), context.error));
+    for (const changes of [space.nodes.declarations, space.nodes.removals])
+      context.onClose(changes.add(() => context.status.refresh(), context.error));
     context.whenStarted(restart);
     context.status.follow(() => {
       const sources = limits.all.map(({ source }) => source);
       const active = sources.filter(({ size }) => size > 0).length;
       const blind = sources.filter(({ reachable }) => !reachable).length;
+      const [missing] = limits.missing;
+      if (missing) return partly(`${active} active, no data node ${missing}`);
       if (sources.length === 0) return waiting('no data nodes');
       return blind > 0
         ? partly(`${active} active, ${plural(blind, 'limit')} without a good number`)

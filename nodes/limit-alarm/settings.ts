@@ -11,7 +11,8 @@ export const type = 'nodespace-limit-alarm';
 /** A number, or the path or GUID of the data node that holds it. */
 const limit = optional((value): number | string => {
   const written = toText(value).trim();
-  const numeric = /^[\d\s.,'+-]+(?:e[+-]?\d+)?$/i.test(written) && !parseGuid(written);
+  // What begins like a number is meant as one, also with a unit or a typing error behind it.
+  const numeric = /^[+-]?[.,]?\d[\d\s.,']*[^.]*$/.test(written) && !parseGuid(written);
   return numeric ? toNumberIn(value, { min: -Number.MAX_VALUE, max: Number.MAX_VALUE }) : parsePath(written);
 });
 

@@ -1,5 +1,4 @@
 import { plural } from '../../lib/common/text';
-import { FileWatch } from '../../lib/files/user-files';
 import { loadAlarmSetup } from '../../lib/s7/alarms/load';
 import { previewAlarms } from '../../lib/s7/alarms/preview';
 import { AlarmReader } from '../../lib/s7/alarms/reader';
@@ -38,7 +37,7 @@ export default defineNode({
     let reader: AlarmReader | undefined;
     let problems: string[] = [];
 
-    const watch = new FileWatch((files) => {
+    const watch = context.watchFiles((files) => {
       const setup = loadAlarmSetup({ ...config, userDir: context.runtime.userDir }, files);
       space.alarms.pools.suggestRetention(config.pool, setup.retention);
       reader?.stop();
@@ -55,11 +54,10 @@ export default defineNode({
         status.refresh();
       });
       status.refresh();
-    }, context.error);
+    });
 
     context.onClose(link.changes.add(() => status.refresh(), context.error));
     context.onClose(() => {
-      watch.close();
       reader?.stop();
     });
     status.follow(() => linkStatus(link.state) ?? healthOf(reader, problems.length));

@@ -1,5 +1,5 @@
 import { Fault, messageOf, problemOf } from '../../lib/common/errors';
-import { FileWatch, resolveFile } from '../../lib/files/user-files';
+import { resolveFile } from '../../lib/files/user-files';
 import { Drive } from '../../lib/sigma7/drive';
 import type { Feed } from '../../lib/sigma7/feed';
 import { FlowFeed } from '../../lib/sigma7/flow-feed';
@@ -48,12 +48,12 @@ export default defineNode({
       health.report('no alarms are raised', problem ? [problem] : []);
     };
     const alarmOwner = ownAlarms(context, space, claim);
-    const watch = new FileWatch((files) => {
+    const watch = context.watchFiles((files) => {
       const file = config.file && resolveFile(config.file, [context.runtime.userDir]);
       const own = file ? files.load(file, NAME_COLUMNS, readNames) : undefined;
       drive.useNames(own?.names ?? new Map());
       health.report('names', [...files.problems, ...(own?.problems ?? [])]);
-    }, context.error);
+    });
 
     const historyOf = (codes: readonly number[], message: Message = {}): (Message | null)[] => [
       null,
@@ -77,7 +77,6 @@ export default defineNode({
     context.onClose(() => {
       stopped = true;
       feed.stop();
-      watch.close();
       drive.useSource(undefined);
       space.owners.release(owner);
     });

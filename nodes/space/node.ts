@@ -12,7 +12,8 @@ export default defineNode({
   settings,
   routes: addSpaceRoutes,
   start(context, config) {
-    const pools = parsePools(config.pools);
+    const { pools, problems } = parsePools(config.pools);
+    context.report('pool settings left out', problems);
     const { space, storage } = context.holdSpace(context.node.id, {
       label: context.node.name ?? context.label,
       file: config.storageFile ? resolveFile(config.storageFile, [context.runtime.userDir]) : undefined,

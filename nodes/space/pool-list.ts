@@ -1,6 +1,6 @@
 import { problemOf } from '../../lib/common/errors';
 import { parsePools, type PoolSettings } from '../../lib/alarms/pools';
-import { button, element, iconButton, labelled, note, notes, textInput, valueOf } from '../support/editor/dom';
+import { button, element, iconButton, labelled, notes, textInput, valueOf } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import { checkPools } from './settings';
@@ -17,14 +17,13 @@ function poolOf(row: JQuery): object {
 
 /** The pools that differ from the default: every other needs acknowledgement, and keeps its journal for ever. */
 export function addPoolList(panel: Panel): void {
-  const stored = panel.list('pools');
-  const slot = panel.slot('pools');
-  if (!stored || problemOf(() => parsePools(stored))) {
-    slot.append(note(problemOf(() => checkPools(panel.values())) ?? '', 'error'));
-  }
   const list = element('div');
   const verdict = element('div').attr('role', 'alert');
-  const store = (): void => {
+  const judge = (): void => {
+    const problem = problemOf(() => checkPools(panel.values()));
+    verdict.empty().append(notes(problem ? [problem] : [], 'error'));
+  };
+  const store = (): void =>
     panel.set(
       'pools',
       list
@@ -32,10 +31,6 @@ export function addPoolList(panel: Panel): void {
         .toArray()
         .map((row) => poolOf($(row))),
     );
-    const problem = problemOf(() => checkPools(panel.values()));
-    slot.children('.nodespace-note').remove();
-    verdict.empty().append(notes(problem ? [problem] : [], 'error'));
-  };
   const add = (name: string, { needsAcknowledgement, retention }: PoolSettings): JQuery => {
     const field = (key: string, input: JQuery): JQuery =>
       labelled(t(`space.pool.${key}`), input.attr('data-field', key));
@@ -57,10 +52,10 @@ export function addPoolList(panel: Panel): void {
     );
     return row.on('input', store).appendTo(list);
   };
-  // Each is read alone, so that one bad entry does not hide the others.
-  for (const item of stored ?? []) problemOf(() => parsePools([item]).forEach((settings, name) => add(name, settings)));
+  for (const [name, settings] of parsePools(panel.list('pools') ?? []).pools) add(name, settings);
+  panel.watch(['pools'], judge);
   const addButton = button('plus', t('space.pool.add'), () =>
     add('', { needsAcknowledgement: true }).find('input').first().trigger('focus'),
   );
-  slot.append(list, verdict, element('div', 'nodespace-toolbar').append(addButton));
+  panel.slot('pools').append(list, verdict, element('div', 'nodespace-toolbar').append(addButton));
 }

@@ -18,5 +18,6 @@ export const settings = {
 };
 
 export function checkPools({ pools }: Readonly<Record<string, unknown>>): void {
-  parsePools(toList(pools || []));
+  const [problem] = parsePools(toList(pools || [])).problems;
+  if (problem) throw new Error(problem);
 }

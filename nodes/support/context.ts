@@ -1,5 +1,7 @@
 import { Fault, messageOf, toError } from '../../lib/common/errors';
+import { getOrAdd } from '../../lib/common/objects';
 import { listSome } from '../../lib/common/text';
+import { type FileSet, FileWatch } from '../../lib/files/user-files';
 import type { Space } from '../../lib/space/space';
 import type { Message, RedNode, Send } from './red';
 import type { Runtime } from './runtime';
@@ -7,6 +9,8 @@ import { DEFAULT_SPACE, type RunningSpace, type SpaceSetup } from './spaces';
 import { Status } from './status';
 
 export type InputHandler = (message: Message, send: Send) => Promise<void> | void;
+
+const fileMemories = (): Map<string, { files?: FileSet }> => new Map();
 
 /** A node's hold on Node-RED. Whatever is thrown in the callbacks given to it becomes an error of that node. */
 export class NodeContext {
@@ -25,7 +29,8 @@ export class NodeContext {
   ) {
     this.status = new Status(node);
     const start = setImmediate(() => this.whenRestored(() => this.begin()));
-    node.on('close', (done) => {
+    node.on('close', (removed, done) => {
+      if (removed) runtime.shared(fileMemories).delete(node.id);
       clearImmediate(start);
       const closing = this.release();
       this.closed = true;
@@ -80,6 +85,17 @@ export class NodeContext {
       else this.node.warn(text);
     }
     this.reported.set(heading, text);
+  }
+
+  /** A watch on the node's files until it closes. The last good version of each outlasts a deploy. */
+  watchFiles(configure: (files: FileSet) => void): FileWatch {
+    const watch = new FileWatch(
+      configure,
+      this.error,
+      getOrAdd(this.runtime.shared(fileMemories), this.node.id, () => ({})),
+    );
+    this.onClose(() => watch.close());
+    return watch;
   }
 
   space(id: string, fallback: 'private' | 'shared'): Space {

@@ -27,7 +27,7 @@ export interface RedNode {
   /** With a message, Catch nodes receive the error; it is logged only if none does. */
   error(error: unknown, message?: Message): void;
   on(event: 'input', listener: (message: Message, send: Send, done: (error?: Error) => void) => void): void;
-  on(event: 'close', listener: (done: () => void) => void): void;
+  on(event: 'close', listener: (removed: boolean, done: () => void) => void): void;
 }
 
 export type NodeConfig = Readonly<Record<string, unknown>>;

@@ -51,7 +51,9 @@ export class Spaces {
     this.sweepAfterDeploy();
     const release = (): Promise<void> | undefined => {
       this.sweepAfterDeploy();
-      return --running.users === 0 ? running.storage.stop() : undefined;
+      if (--running.users > 0) return undefined;
+      running.space.alarms.list.pause();
+      return running.storage.stop();
     };
     return { running, release };
   }
@@ -91,8 +93,11 @@ export class Spaces {
     this.runtime.red.events.once('flows:started', () => {
       this.deploying = false;
       for (const { id, space, storage, users } of this.list()) {
-        if (users === 0 && this.running.delete(id)) space.alarms.list.close();
-        else this.sweep(space, storage).catch(this.logError);
+        if (users === 0) this.running.delete(id);
+        else {
+          space.alarms.list.resume();
+          this.sweep(space, storage).catch(this.logError);
+        }
       }
     });
   }

@@ -1,10 +1,10 @@
-import { FileWatch, resolveFile } from '../../lib/files/user-files';
+import { resolveFile } from '../../lib/files/user-files';
 import type { Port } from '../../lib/space/data-node';
 import type { Definition } from '../../lib/space/definition';
 import type { Declared, Owner } from '../../lib/space/ownership';
 import { ROW_COLUMNS } from '../../lib/space/row';
 import type { Space } from '../../lib/space/space';
-import { flattenTable, readDefinitions } from '../../lib/space/table';
+import { flattenTable, pathsOf, readDefinitions } from '../../lib/space/table';
 import type { NodeContext } from './context';
 import type { SettingsOf, tableSettings } from './settings';
 
@@ -26,13 +26,21 @@ export function declareTable<P extends Port>(
   const { space, prefix, bind } = use;
   const inline = flattenTable(dataNodes);
   const owner: Owner = { label: context.label, onVacancy: () => watch.start() };
-  const watch = new FileWatch((files) => {
+  let unreserve: (() => void) | undefined;
+  const watch = context.watchFiles((files) => {
     const fromFile = file
       ? files.load(resolveFile(file, [context.runtime.userDir]), ROW_COLUMNS, flattenTable)
       : undefined;
-    const rows = readDefinitions([...inline.entries, ...(fromFile?.entries ?? [])], prefix);
+    const entries = [...inline.entries, ...(fromFile?.entries ?? [])];
+    const rows = readDefinitions(entries, prefix);
     const { bound, problems: refused } = space.owners.declare(owner, rows.definitions, bind);
     const problems = [...files.problems, ...rows.problems, ...refused];
+    unreserve?.();
+    const unknown = file && !fromFile ? prefix : undefined;
+    unreserve =
+      problems.length > 0
+        ? space.reserved.add({ label: context.label, paths: pathsOf(entries, prefix), prefix: unknown })
+        : undefined;
     context.report('data nodes left out', problems);
     context.report(
       'not supported, and ignored',
@@ -40,9 +48,9 @@ export function declareTable<P extends Port>(
       'warn',
     );
     use.declared?.({ bound, problems }, owner);
-  }, context.error);
+  });
   context.onClose(() => {
-    watch.close();
+    unreserve?.();
     space.owners.release(owner);
   });
   watch.start();

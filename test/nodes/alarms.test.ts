@@ -222,3 +222,32 @@ test('a lost link becomes an alarm, a deploy does not, and a limit alarm is not 
   await plc.powerOn({ DB1: Buffer.of(50) });
   assert.deepEqual(await events(4), ['raised High', 'raised BadState', 'cleared High', 'cleared BadState']);
 });
+
+test('a flow can name its alarm again in each way that it raised it', async () => {
+  await red.deploy([SPACE, ...BASE]);
+  for (const channel of [1, 2]) await act('raise', { id: 'jam', channel });
+  assert.deepEqual([(await act('clear', { id: 'jam', channel: 2 })).channel], [2]);
+  const hot = await act('raise', { conditionName: 'Hot', pool: 'oven' });
+  assert.equal((await act('clear', { conditionName: 'Hot' })).event, 'cleared');
+  await act('raise', hot);
+  assert.deepEqual(await states({ pool: 'oven' }), ['Hot active']);
+});
+
+test("shelving what a listener hears is no loop, and is not journalled with somebody else's comment", async () => {
+  await red.deploy([
+    SPACE,
+    ...BASE,
+    ours('alarm-in', 'info', { alarmType: 'Information', to: ['auto'] }),
+    asked('alarm', 'auto', { action: 'shelve' }),
+  ]);
+  await act('raise', { id: 'noise', alarmType: 'Information' });
+  assert.deepEqual(
+    (await red.received('auto-out', 2)).map(({ payload }) => payload.event),
+    ['shelved', null],
+  );
+  await act('raise', 'x');
+  const seen = await act('acknowledge', { id: 'x', user: 'first', comment: 'seen' });
+  await act('shelve', seen, { user: 'second', comment: 'sensor broken' });
+  const { user, comment } = (await act('history')).at(-1);
+  assert.deepEqual([user, comment], ['second', 'sensor broken']);
+});

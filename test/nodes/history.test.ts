@@ -173,3 +173,18 @@ test('a space with nothing to store makes no file, and one that closes leaves it
   await red.redeploy([space, ...BASE]);
   assert.deepEqual(await course('n'), [2, 'BadNotActive']);
 });
+
+test('a value is retained as long as Retain is on, and moves with the storage file', async () => {
+  const flow = (row, settings = {}) => [{ ...SPACE, dataNodes: [{ Name: 'n', ...row }], ...settings }, ...BASE];
+  const current = async () => (await ask(red, 'get', { topic: 'n' })).payload;
+  await red.deploy(flow({ Retain: true }));
+  await write('n', 5);
+  await red.redeploy(flow({}));
+  await write('n', 9);
+  await red.redeploy(flow({ Retain: true }, { storageFile: 'moved.db' }));
+  await red.halt();
+  await red.launch();
+  assert.equal(await current(), 9);
+  await red.redeploy(flow({ Retain: true, Constant: true, Value: 2 }, { storageFile: 'moved.db' }));
+  assert.equal(await current(), 2);
+});

@@ -323,3 +323,31 @@ test('a listener hears only its pool, and a source without a space still sends i
     ['b'],
   );
 });
+
+test('neither a wrong PLC setting, nor a missing mapping file, nor a high acknowledging bit changes a standing alarm', async (t) => {
+  const { plc, proxy, polled } = await rig(t, { DB1: Buffer.of(0, 1) });
+  red.writeFile('named.csv', 'Id,OemId,Text\n0,E1,Fire');
+  const tasks = (MessageMappingFile) => [
+    task('Bits', { StartAddress: 'DB1.DBB0', MessageCount: 8, MessageMappingFile }),
+    task('Ack', { StartAddress: 'DB1.DBB1', MessageCount: 8, Acknowledges: 'Bits' }),
+  ];
+  const flow = (file, settings = {}) => [
+    SPACE,
+    plcAt(proxy.port, settings),
+    alarmsNode(tasks(file)),
+    ours('alarm-in', 'in', { to: ['events'] }),
+  ];
+  await red.deploy(flow('named.csv'));
+  await polled();
+  await plc.set('DB1', 0, '01');
+  await events(1);
+  await red.redeploy(flow('named.csv', { host: '127.0.0.1:102' }), 'full');
+  await red.statusMatching('in', /1 active, a source is unreachable/);
+  await red.redeploy(flow('lost.csv'), 'full');
+  await polled();
+  await plc.set('DB1', 0, '00');
+  const seen = (await red.received('events', 2)).map(
+    ({ payload }) => `${payload.event} ${payload.id} ${payload.message}`,
+  );
+  assert.deepEqual(seen, ['raised default/PLC: Bits/E1 Fire', 'cleared default/PLC: Bits/E1 Fire']);
+});

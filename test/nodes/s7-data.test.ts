@@ -233,3 +233,25 @@ test('a node without a usable PLC says why, and the test button names the fault'
   await red.statusMatching('none', /no PLC is selected/);
   assert.match((await red.call('s7-test', { host: '${PLC_HOST}', port })).error, /^127.0.0.1:\d+: connection refused/);
 });
+
+test('a write to a row that could not be declared is refused, and does not land in memory', async () => {
+  const { port } = await Snap7.off();
+  const row = { Name: 'n', Address: 'DB1.DBW0', Access: 'RW' };
+  const cases = [
+    [plcAt(port), dataNode([{ ...row, Address: 'DB1.DBW' }])],
+    [plcAt('x'), dataNode([row])],
+    [plcAt(port), dataNode([], { prefix: 'p', file: 'missing.csv' })],
+  ];
+  for (const [index, nodes] of cases.entries()) {
+    await red.deploy([SPACE, ...nodes, ...WRITER]);
+    red.inject('out', { topic: index === 2 ? 'p.n' : 'n', payload: 1 });
+    red.inject('out', { topic: 'elsewhere', payload: 1 });
+    await red.until(() =>
+      /nodespace-s7-data \(data\) has an error, and could not declare it/.test(errorsOf(red.messages('errors')).join()),
+    );
+    assert.deepEqual(
+      (await red.received('done')).map(({ topic }) => topic),
+      ['elsewhere'],
+    );
+  }
+});

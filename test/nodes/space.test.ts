@@ -148,3 +148,35 @@ test('a disabled space or a wrong setting disables just that node, with the caus
   red.inject('out', { topic: 'n', payload: 1 });
   assert.equal((await red.received('errors', 3))[2].topic, 'n');
 });
+
+test('a write loop through a Split node is stopped too', async () => {
+  const step = { id: 'step', type: 'function', func: 'msg.payload = [msg.payload + 1]; return msg;', to: ['split'] };
+  await red.deploy([
+    SPACE,
+    OUT,
+    ours('in', 'in', { to: ['step'] }),
+    step,
+    { id: 'split', type: 'split', to: ['out'] },
+    CATCH,
+  ]);
+  write('loop', 0);
+  assert.match(errorsOf(await red.received('errors'))[0], /stopped a write loop/);
+});
+
+test('a changed row of the file is news to a listener, and the last good file outlasts a deploy', async () => {
+  const flow = [
+    { ...SPACE, file: 'rows.csv', pools: [{ Name: 'p', Retention: 'soon' }] },
+    listener('in', { onlyGood: true }),
+    ours('get', 'get', { path: 'n', to: ['got'] }),
+  ];
+  red.writeFile('rows.csv', 'Name;Type;Value\nn;Int32;5');
+  await red.deploy(flow.map((node) => (node.id === 'in' ? { ...node, path: 'n' } : node)));
+  await red.until(() => red.logLines(/pool 1: Retention: "soon" is not a number/).length > 0);
+  red.writeFile('rows.csv', 'Name;Type;Value\nn;Int32;66');
+  assert.deepEqual(await heard('in', 1), ['n=66']);
+  red.writeFile('rows.csv', '{');
+  await red.redeploy(flow, 'full');
+  await red.until(() => red.logLines(/last good version/).length > 0);
+  red.inject('get');
+  assert.deepEqual(valuesOf(await red.received('got')), ['n=66']);
+});

@@ -8,11 +8,14 @@ export class BitField {
   /** Counting within big-endian words swaps their bytes, which for an index is an exclusive or. */
   private readonly swap: number;
   private readonly bitsPerMessage: number;
+  private readonly recalled = new Map<number, Condition>();
   private readonly firstWithName = new Map<string, number>();
 
   constructor(
     readonly task: AlarmTask,
     readonly messages: ReadonlyMap<number, Message>,
+    /** Whether the task has a mapping file that could not be read. */
+    private readonly textsMissing = false,
   ) {
     this.swap = bytesPerGroup(task.order) - 1;
     this.bitsPerMessage = bitsPerMessage(task.format);
@@ -41,7 +44,14 @@ export class BitField {
     return formatAddress({ area, db, offset: offset + ((bit >> 3) ^ this.swap), bit: bit & 7, type: 'BOOL' });
   }
 
+  /** Without its texts, a bit that stands would turn into another alarm. It keeps the one that it has instead. */
+  recall(standing: readonly Condition[]): void {
+    if (this.textsMissing) for (const condition of standing) this.recalled.set(parseInt(condition.key), condition);
+  }
+
   conditionOf(bit: number): Condition {
+    const recalled = this.recalled.get(bit);
+    if (recalled) return recalled;
     const id = Math.floor(bit / this.bitsPerMessage);
     const channel = this.bitsPerMessage > 1 ? bit % this.bitsPerMessage : null;
     const message = this.messages.get(id);
@@ -51,7 +61,8 @@ export class BitField {
     // Lists often use one name, such as "Spare", for several bits. Each is still an alarm of its own.
     const name = (this.firstWithName.get(conditionName) ?? id) === id ? conditionName : `${conditionName}#${id}`;
     return {
-      key: channel === null ? joinId(name) : joinId(name, channel),
+      key: joinId(bit, name),
+      idSuffix: channel === null ? joinId(name) : joinId(name, channel),
       conditionName,
       message: channel === null ? text : `${text} (channel ${channel})`,
       alarmType,

@@ -33,7 +33,8 @@ function loadField(task: AlarmTask, folders: readonly string[], files: FileSet, 
     ...(mappings[0]?.problems ?? []),
     ...(mappings[1]?.problems ?? []).map((problem) => `task ${task.name}, ${problem}`),
   );
-  return new BitField(task, new Map(mappings.flatMap((mapping) => [...(mapping?.messages ?? [])])));
+  const messages = new Map(mappings.flatMap((mapping) => [...(mapping?.messages ?? [])]));
+  return new BitField(task, messages, file !== undefined && !mappings[0]);
 }
 
 /** The ids that a task maps but never reads. One file may serve tasks of several sizes, so this is no error. */

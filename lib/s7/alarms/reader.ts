@@ -100,8 +100,13 @@ function apply(watched: Watched, bytes: Buffer, now: number): void {
   const { field, source, target, last } = watched;
   watched.last = bytes;
   if (target) {
+    // At the first read no bit is known to have risen, so only alarms that this same read has raised are acknowledged.
+    const fresh = last
+      ? undefined
+      : new Set(source.list().flatMap(({ key, occurrence }) => (occurrence === now ? key : [])));
     field.diff(last, bytes, (bit, set) => {
-      if (set) source.acknowledge(target.conditionOf(bit).key, now, { user: `PLC ${field.addressOf(bit)}` });
+      const { key } = target.conditionOf(bit);
+      if (set && (fresh?.has(key) ?? true)) source.acknowledge(key, now, { user: `PLC ${field.addressOf(bit)}` });
     });
   } else if (last) {
     field.diff(last, bytes, (bit, set) => {
@@ -111,6 +116,7 @@ function apply(watched: Watched, bytes: Buffer, now: number): void {
   } else {
     // The source may hold alarms from before a deploy or a reload. Only the differences are news.
     const active: Condition[] = [];
+    field.recall(source.list());
     field.diff(undefined, bytes, (bit) => active.push(field.conditionOf(bit)));
     source.sync(active, now);
   }

@@ -131,7 +131,9 @@ export function compileExpression(
   from: DataType = UNTYPED,
   to: DataType = UNTYPED,
 ): (value: unknown) => Value {
-  const { run } = new Compiler(source, from).compile(parseExpression(source));
+  // An instruction that was copied out of a JSON file still has a backslash before each quote.
+  const text = /^[^"']*\\"/.test(source) ? source.replaceAll('\\"', '"') : source;
+  const { run } = new Compiler(text, from).compile(parseExpression(text));
   const read = coercerFor(from);
   return (value) => fromOperand(run(toOperand(read(value), from)), from, to);
 }

@@ -79,7 +79,7 @@ test('the life cycle agrees with a simple model, through restarts and expiring s
         else if (action === 'shelve') alarms.list.shelve(source.keyOf(name), now, 2500, {});
         else if (action !== 'restart') alarms.list[action](source.keyOf(name), now, {});
         else {
-          alarms.list.close();
+          alarms.list.pause();
           ({ alarms, source } = start(needsAcknowledgement, heard, storedOf(alarms)));
         }
 
@@ -111,7 +111,7 @@ test('the life cycle agrees with a simple model, through restarts and expiring s
         };
         assert.deepEqual({ ...alarms.pools.countsOf('p'), uncertain: false }, { ...expected, uncertain: false });
       }
-      alarms.list.close();
+      alarms.list.pause();
     }),
   );
 });

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { LimitAlarms } from '../../../lib/alarms/limit-alarms';
 import { Space } from '../../../lib/space/space';
+import { typeOf } from '../../../lib/values/types';
 
 function watch(t, levels, settings = {}) {
   t.mock.timers.enable({ apis: ['setTimeout'] });
@@ -101,10 +102,12 @@ test('after a restart an alarm stands on within the deadband, and one that went 
   }
 });
 
-test('under a pattern each data node has its own alarms, which go with it', async (t) => {
+test('under a pattern each data node has its own alarms, which outlast a change of its row and go with its removal', async (t) => {
   const { feed, space, listed } = watch(t, { high: 1 }, { path: 'tank.*' });
   await feed({ path: 'tank.a', value: 2 }, { path: 'tank.b', value: 2 });
-  space.nodes.remove(space.require('tank.a'));
+  for (const path of ['tank.a', 'tank.b']) space.nodes.remove(space.require(path));
+  assert.deepEqual(await feed({ path: 'tank.b', value: 3 }, { ms: 5000 }), ['', '-High']);
+  await space.write('tank.name', 'North', { create: true, type: typeOf('String') });
   assert.deepEqual(
     listed().map(({ source, active }) => [source, active]),
     [
@@ -112,4 +115,15 @@ test('under a pattern each data node has its own alarms, which go with it', asyn
       ['tank.b', true],
     ],
   );
+  assert.equal(space.alarms.pools.countsOf('p').uncertain, false);
+});
+
+test('the alarm of a data node that is removed goes, but not while its source merely has an error', async (t) => {
+  const { feed, space, limits } = watch(t, { high: 1 });
+  await feed(2);
+  const unreserve = space.reserved.add({ label: 'broken', paths: new Set(['v']) });
+  space.nodes.remove(space.require('v'));
+  assert.deepEqual([await feed({ ms: 5000 }), limits.missing], [[''], ['v']]);
+  unreserve();
+  assert.deepEqual(await feed({ ms: 5000 }), ['-High']);
 });

@@ -51,7 +51,7 @@ test('bits that share a name are still alarms of their own', () => {
     { Id: 1, OemId: 'Spare' },
   ]);
   assert.deepEqual(
-    [1, 2].map((bit) => field.conditionOf(bit).key),
+    [1, 2].map((bit) => field.conditionOf(bit).idSuffix),
     ['Spare', 'Spare#2'],
   );
 });

@@ -104,6 +104,8 @@ test('a table exported as CSV comes back with the same meaning', () => {
     { Name: 'flag', Value: true },
     { Name: 'code', Value: '007' },
     { Name: 'digits', Value: '12' },
+    { Name: 'padded', DataType: 'String', Value: ' 007 ' },
+    { Name: 'empty', DataType: 'String', Value: '' },
   ];
   const csv = rowsToCsv(flattenTable(rows).entries.map(({ row }) => row));
   assert.deepEqual(withoutLabels(read(fromFile(csv))), withoutLabels(read(rows)));

@@ -187,7 +187,7 @@ test('times are absolute or relative, and durations have units', () => {
   const moments = ['-2h', 'now', 'now-1h 30m', '+5s', '1970-01-01T00:00:01Z', '12', -5].map((value) =>
     toMoment(value, 10 * HOUR),
   );
-  assert.deepEqual(moments, [8 * HOUR, 10 * HOUR, 8.5 * HOUR, 10 * HOUR + 5000, 1000, 12, -5]);
+  assert.deepEqual(moments, [8 * HOUR, 10 * HOUR, 8.5 * HOUR, 10 * HOUR + 5000, 1000, 12, 10 * HOUR - 5]);
   assert.throws(() => toMoment('-2 fortnights', 0), /not a duration/);
   assert.throws(() => toDuration('2d', 0, HOUR), /longer than/);
 });

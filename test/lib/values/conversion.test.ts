@@ -71,6 +71,7 @@ test('text', () => {
     ['Value.Substring(3)', 'abc', ''],
     ['Value.Insert("Test", 1)', 'ab', 'aTestb'],
     ['Value.Insert(1, "Test")', 'ab', 'aTestb'],
+    [String.raw`Value.Insert(\"Test\", 1)`, 'ab', 'aTestb'],
     ['Value.Length.ToString()', 'abc', '3'],
     ['Value[0]', 'abc', 'a'],
     ['"on: " + Value', true, 'on: True'],
