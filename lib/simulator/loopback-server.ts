@@ -6,7 +6,7 @@ import { type Attempt, type Session, Supervisor } from '../link/supervisor';
 export const LOOPBACK = '127.0.0.1';
 const MAX_CONNECTIONS = 64;
 
-async function listen(port: number, serve: (socket: Socket) => void, { lost }: Attempt): Promise<Session> {
+export async function listen(port: number, serve: (socket: Socket) => void, { lost }: Attempt): Promise<Session> {
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (socket) => {
     sockets.add(socket);

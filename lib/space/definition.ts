@@ -1,5 +1,5 @@
 import { Fault, within } from '../common/errors';
-import { isBlank } from '../common/objects';
+import { isBlank, isRecord } from '../common/objects';
 import { Fields } from '../files/fields';
 import { plainNumber } from '../files/number-text';
 import { NO_PROPERTIES, type Properties, readProperties, refusePlaceholders } from '../files/properties';
@@ -123,6 +123,11 @@ function parseInitial(row: Fields, type: DataType | undefined): unknown {
   return numeric ? within('Value', () => plainNumber(value, 'point')) : value;
 }
 
+/** An OPC UA node id may be written as an object, which its source then gets as JSON. */
+function parseAddressText(value: unknown): string {
+  return refusePlaceholders(isRecord(value) ? JSON.stringify(value) : toText(value).trim());
+}
+
 /** Checks one flattened row; see `flattenTable`. */
 export function parseDefinition(source: unknown, prefix: string, label: string): Definition {
   const row = new Fields(source);
@@ -132,7 +137,7 @@ export function parseDefinition(source: unknown, prefix: string, label: string):
   const initial = parseInitial(row, type);
   const constant = row.boolean('Constant') ?? false;
   if (constant && initial === undefined) throw new Fault('a constant needs a Value', 'bad row');
-  const address = constant ? undefined : row.get('Address', (text) => refusePlaceholders(toText(text).trim()));
+  const address = constant ? undefined : row.get('Address', parseAddressText);
   const access = parseAccess(row.object('Access'), address === undefined);
   return {
     path: parsePath(joinPath(prefix, name)),

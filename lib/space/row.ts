@@ -43,7 +43,7 @@ const CELLS = Object.keys(HOLDERS) as Cell[];
 
 const OTHER_HEADINGS: Partial<Record<Cell, string[]>> = {
   Name: ['Tag', 'Symbol', 'Variable'],
-  Address: ['Logical Address', 'Adresse', 'Addr'],
+  Address: ['Logical Address', 'Adresse', 'Addr', 'Node Id'],
   DataType: ['Type', 'Datentyp'],
   Unit: ['Einheit'],
   Value: ['Wert', 'Initial Value'],

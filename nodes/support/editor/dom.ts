@@ -76,8 +76,8 @@ export function pickFile(use: (bytes: Uint8Array, name: string) => void): void {
   input.click();
 }
 
-export function download(name: string, text: string): void {
-  const url = URL.createObjectURL(new Blob([text], { type: 'text/plain;charset=utf-8' }));
+export function download(name: string, content: BlobPart, type = 'text/plain;charset=utf-8'): void {
+  const url = URL.createObjectURL(new Blob([content], { type }));
   element('a').attr({ href: url, download: name })[0]?.click();
   window.setTimeout(() => URL.revokeObjectURL(url), 10_000);
 }

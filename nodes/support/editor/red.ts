@@ -16,7 +16,7 @@ export interface PropertyDefinition {
 
 interface EditorApi {
   _(key: string, options?: Record<string, unknown>): string;
-  nodes: { registerType(type: string, definition: object): void };
+  nodes: { registerType(type: string, definition: object): void; node(id: string): EditorNode | null | undefined };
   notify(content: JQuery, options: { type: 'success' | 'warning' | 'error'; timeout?: number }): void;
   sidebar: { addTab(tab: object): void; removeTab(id: string): void };
   clipboard: { copyText(text: string, element?: JQuery, message?: string): void };
