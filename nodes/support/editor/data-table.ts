@@ -1,6 +1,6 @@
 import { toList } from '../../../lib/files/fields';
 import { joinPath } from '../../../lib/space/path';
-import { type Cell, cellText } from '../../../lib/space/row';
+import { type Cell, cellText, type Row } from '../../../lib/space/row';
 import { flattenTable } from '../../../lib/space/table';
 import { whenIdle } from './api';
 import { completions } from './completion';
@@ -79,6 +79,27 @@ class DataTable {
     );
     this.applyFilter();
     return root;
+  }
+
+  /** Adds the rows whose address the table lacks, and returns how many. A name that is taken gets a number. */
+  addRows(rows: readonly Row[]): number {
+    const cells = (cell: Cell): Set<string> => new Set(this.model.rows.map((row) => cellText(row, cell)));
+    const [names, addresses] = [cells('Name'), cells('Address')];
+    const fresh = rows.flatMap((row) => {
+      const [wanted, address] = [cellText(row, 'Name'), cellText(row, 'Address')];
+      if (addresses.has(address)) return [];
+      let name = wanted;
+      for (let number = 2; names.has(name); number++) name = `${wanted}_${number}`;
+      names.add(name);
+      addresses.add(address);
+      return [{ ...row, Name: name }];
+    });
+    this.model.merge(flattenTable(fresh).entries);
+    this.filter.val('');
+    this.restructured();
+    const last = this.model.lines.at(-1);
+    if (last) this.list.reveal(last);
+    return fresh.length;
   }
 
   private renderRow(line: Line): JQuery {
@@ -202,13 +223,15 @@ class DataTable {
   }
 }
 
-/** Fills the panel's `@table` slot with its `dataNodes`, and previews its `file`. */
-export function addDataTable(panel: Panel, addressing?: Addressing): void {
+export type OpenTable = Pick<DataTable, 'addRows'>;
+
+/** Fills the panel's `@table` slot with its `dataNodes`, and previews its `file`. Returns the table if it can be edited. */
+export function addDataTable(panel: Panel, addressing?: Addressing): OpenTable | undefined {
   const stored = panel.list('dataNodes');
-  panel
-    .slot('table')
-    .append(stored ? new DataTable(panel, addressing).render(stored) : note(t('common.table.notEditable'), 'warning'));
+  const table = stored && new DataTable(panel, addressing);
+  panel.slot('table').append(table ? table.render(stored) : note(t('common.table.notEditable'), 'warning'));
   previewTableFile(panel, addressing);
+  return table;
 }
 
 /** The check for `dataNodes`, which marks a node in the flow while its table has a bad row. */

@@ -1,0 +1,119 @@
+import type { EnumValueType, ExtensionObject, LocalizedText, NodeId, Variant } from 'node-opcua';
+import { Fault } from '../common/errors';
+import type { ElementType, WireType } from './encode';
+import { type Services, TYPES_TIMEOUT } from './services';
+import { requireGood } from './status';
+
+// The data types that head the hierarchy. Those below Structure are numbered as the built-in types are.
+const [STRUCTURE, BASE_DATA_TYPE, NUMBER, ENUMERATION] = [22, 24, 26, 29];
+const MAX_ANCESTORS = 32;
+const MAX_REMEMBERED = 10_000;
+
+type Member = EnumValueType & { readonly name?: string | null };
+
+/** Remembers what a server has said about its nodes, but not that it has failed to. */
+export class Lookups<T> {
+  private readonly known = new Map<string, T>();
+
+  async get(nodeId: NodeId, lookUp: () => Promise<T>): Promise<T> {
+    const found = this.known.get(nodeId.toString()) ?? (await lookUp());
+    if (this.known.size >= MAX_REMEMBERED) this.known.clear();
+    this.known.set(nodeId.toString(), found);
+    return found;
+  }
+
+  forget(nodeId: NodeId): void {
+    this.known.delete(nodeId.toString());
+  }
+}
+
+/** Finds out, once for each session, which type a server wants: it converts nothing by itself. */
+export class DataTypes {
+  readonly variables = new Lookups<WireType>();
+  private readonly types = new Lookups<ElementType>();
+
+  constructor(private readonly services: Services) {}
+
+  ofVariable(nodeId: NodeId): Promise<WireType> {
+    const { services } = this;
+    const { AttributeIds } = services.ua;
+    return this.variables.get(nodeId, async () => {
+      const attributes = await services.read(
+        [AttributeIds.DataType, AttributeIds.ValueRank].map((attributeId) => ({ nodeId, attributeId })),
+      );
+      const [dataType, rank] = attributes.map(({ statusCode, value }): unknown => {
+        if (statusCode.name === 'BadAttributeIdInvalid')
+          throw new Fault('the node is not a variable', 'not a variable');
+        requireGood(statusCode);
+        return value.value;
+      });
+      const type = { ...(await this.of(dataType as NodeId)), rank: Number(rank) };
+      const abstract = type.builtIn === 'Variant' || (type.builtIn === 'ExtensionObject' && !type.structure);
+      if (!abstract) return type;
+      const current = this.ofValue((await services.readOne(nodeId)).value);
+      return type.builtIn === 'Variant' ? { ...type, preferred: current } : { ...type, ...current };
+    });
+  }
+
+  of(dataType: NodeId): Promise<ElementType> {
+    const { ua, channel, raw } = this.services;
+    return this.types.get(dataType, async () => {
+      const base = await this.baseOf(dataType);
+      if (base === ENUMERATION) return { builtIn: 'Int32', enumeration: await this.membersOf(dataType) };
+      if (base === BASE_DATA_TYPE || base >= NUMBER) return { builtIn: 'Variant' };
+      const builtIn = ua.DataType[base] ?? '';
+      if (base !== STRUCTURE || ua.sameNodeId(dataType, ua.makeNodeId(STRUCTURE))) return { builtIn };
+      const Structure = await channel.guard(() => ua.getExtensionObjectConstructor(raw, dataType), TYPES_TIMEOUT);
+      return this.ofStructure(Structure);
+    });
+  }
+
+  private ofStructure(constructor: unknown): ElementType {
+    const Structure = constructor as new (members: object) => ExtensionObject;
+    const { schema } = Structure.prototype as ExtensionObject;
+    return { builtIn: 'ExtensionObject', structure: { schema, create: (members) => new Structure(members) } };
+  }
+
+  private ofValue({ dataType, value }: Variant): ElementType | undefined {
+    const { DataType } = this.services.ua;
+    if (dataType === DataType.Null || dataType === DataType.Variant) return undefined;
+    const [sample] = [value as object | null].flat();
+    return dataType === DataType.ExtensionObject && sample
+      ? this.ofStructure(sample.constructor)
+      : { builtIn: DataType[dataType] };
+  }
+
+  private async baseOf(dataType: NodeId): Promise<number> {
+    const { ua } = this.services;
+    const upwards = {
+      browseDirection: ua.BrowseDirection.Inverse,
+      referenceTypeId: ua.makeNodeId(ua.ReferenceTypeIds.HasSubtype),
+    };
+    let type: NodeId | undefined = dataType;
+    for (let level = 0; type && level < MAX_ANCESTORS; level++) {
+      if (type.namespace === 0 && typeof type.value === 'number' && type.value <= ENUMERATION)
+        return type.value || BASE_DATA_TYPE;
+      type = (await this.services.browse(type, upwards))[0]?.nodeId;
+    }
+    throw new Fault(`the server does not say what the data type ${dataType.toString()} is based on`, 'unknown type');
+  }
+
+  /** Servers from OPC UA 1.04 on have the attribute; older ones have one of the two properties. */
+  private async membersOf(dataType: NodeId): Promise<Map<string, number> | undefined> {
+    const { services } = this;
+    const definition = (await services.readOne(dataType, services.ua.AttributeIds.DataTypeDefinition)).value
+      .value as { fields: Member[] | null } | null;
+    const listed = definition?.fields?.length
+      ? definition.fields
+      : ((await services.property(dataType, 'EnumValues')) as Member[] | undefined);
+    // The numbers are Int64 as [high, low], of which an enumeration uses the low half.
+    const members = listed
+      ? listed.map(
+          (member) => [member.name ?? member.displayName.text ?? '', member.value[1] | 0] as const,
+        )
+      : ((await services.property(dataType, 'EnumStrings')) as LocalizedText[] | undefined)?.map(
+          ({ text }, index) => [text ?? '', index] as const,
+        );
+    return members?.length ? new Map(members) : undefined;
+  }
+}

@@ -1,0 +1,52 @@
+import type { ErrorHandler } from '../common/listeners';
+import { type Polling, pollWhileUp } from '../link/polling';
+import type { Bound, Driver } from '../space/driver';
+import { NO_TIMEOUT } from './channel';
+import type { OpcUaLink } from './connect';
+import { type VariablePort, Variables } from './variables';
+
+/** Polls a table of data nodes from a server, and writes to it. With an interval of 0, it reads only when asked. */
+export class ReadSource implements Driver<VariablePort> {
+  private readonly variables: Variables<VariablePort>;
+  private polling?: Polling;
+
+  constructor(
+    private readonly link: OpcUaLink,
+    private readonly interval: number,
+    private readonly onError: ErrorHandler,
+  ) {
+    this.variables = new Variables(link);
+  }
+
+  bind(address: string): VariablePort {
+    const { variables } = this;
+    const port: VariablePort = {
+      ...variables.portFor(address, () => this.polling?.soon()),
+      refresh: () => variables.refresh(port),
+    };
+    return port;
+  }
+
+  run(bound: readonly Bound<VariablePort>[]): void {
+    const { variables, interval } = this;
+    this.stop();
+    variables.serve(bound);
+    this.polling = pollWhileUp(
+      this.link,
+      interval || NO_TIMEOUT,
+      {
+        up: (session) => {
+          const polled = variables.up(interval > 0);
+          return () => variables.read(session, polled, true);
+        },
+        down: (reason) => variables.down(reason),
+      },
+      this.onError,
+    );
+  }
+
+  stop(): void {
+    this.polling?.stop();
+    this.variables.serve([]);
+  }
+}

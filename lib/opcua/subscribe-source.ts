@@ -1,0 +1,182 @@
+import type { DataValue, NodeId } from 'node-opcua';
+import { messageOf } from '../common/errors';
+import type { ErrorHandler } from '../common/listeners';
+import { listSome } from '../common/text';
+import { type Polling, pollWhileUp } from '../link/polling';
+import type { Definition } from '../space/definition';
+import type { Bound, Driver } from '../space/driver';
+import type { OpcUaLink } from './connect';
+import { reportValue } from './report';
+import { type Sampling, samplingOf, type SubscribeOptions } from './sampling';
+import type { OpcUaSession } from './session';
+import { hasOverflowed, isBadStatus, nameOf } from './status';
+import type { Watch } from './subscriptions';
+import { type VariablePort, Variables } from './variables';
+
+/** How often the variables that the server has refused are asked for again. */
+const RETRY_INTERVAL = 5000;
+const OVERFLOW_QUIET_FOR = 60_000;
+
+interface SampledPort extends VariablePort {
+  readonly sampling: Sampling;
+}
+
+type Item = Bound<SampledPort>;
+
+export interface SubscribeReports {
+  readonly error: ErrorHandler;
+  /** The rows that are watched without their deadband, each with the server's reason. */
+  readonly unfiltered: (rows: string[]) => void;
+}
+
+/** Has a server report the changes of a table of data nodes, and writes to it. */
+export class SubscribeSource implements Driver<SampledPort> {
+  private readonly variables: Variables<SampledPort>;
+  private polling?: Polling;
+  private current?: { readonly session: OpcUaSession; readonly watches: Map<Item, Watch> };
+  /** The ports for which the subscription has delivered a value. */
+  private readonly live = new Set<VariablePort>();
+  private readonly vanished = new Set<Item>();
+  private readonly overflowed = new Set<string>();
+  private lastOverflowReport = -Infinity;
+
+  constructor(
+    private readonly link: OpcUaLink,
+    private readonly options: SubscribeOptions,
+    private readonly reports: SubscribeReports,
+  ) {
+    this.variables = new Variables(link);
+  }
+
+  bind(address: string, definition: Definition): SampledPort {
+    const port: SampledPort = {
+      ...this.variables.portFor(address),
+      sampling: samplingOf(definition, this.options),
+      // A read would overtake the changes that are still queued.
+      refresh: () => (this.live.has(port) ? Promise.resolve() : this.variables.refresh(port)),
+    };
+    return port;
+  }
+
+  run(bound: readonly Item[]): void {
+    const { variables } = this;
+    this.stop();
+    variables.serve(bound);
+    this.polling = pollWhileUp(
+      this.link,
+      RETRY_INTERVAL,
+      {
+        up: (session) => {
+          const [items, watches] = [variables.up(), new Map<Item, Watch>()];
+          this.current = { session, watches };
+          return () => this.complete(session, items, watches);
+        },
+        down: (reason) => {
+          this.release();
+          variables.down(reason);
+        },
+      },
+      this.reports.error,
+    );
+  }
+
+  stop(): void {
+    this.polling?.stop();
+    this.release();
+    this.variables.serve([]);
+  }
+
+  private release(): void {
+    const { current } = this;
+    this.current = undefined;
+    this.live.clear();
+    this.vanished.clear();
+    // If this fails, the session is going, and its subscriptions with it.
+    if (current?.session.isOpen)
+      current.session.subscriptions.remove([...current.watches.values()]).catch(() => undefined);
+  }
+
+  /** Subscribes to the rows that are not watched yet. */
+  private async complete(session: OpcUaSession, items: readonly Item[], watches: Map<Item, Watch>): Promise<void> {
+    const { variables } = this;
+    this.reportOverflows();
+    const dead = [...this.vanished].flatMap((item) => watches.get(item) ?? []);
+    for (const item of this.vanished) this.drop(item, watches);
+    this.vanished.clear();
+    const wanted = items.filter((item) => !watches.has(item));
+    try {
+      if (dead.length > 0) await session.subscriptions.remove(dead);
+      const refused = await this.watch(session, await variables.resolve(session, wanted), watches);
+      // A deadband suits only numbers, and a percentage only those with a range. The others are watched without.
+      const unsuited = refused.filter(({ code }) => code.includes('Filter'));
+      const failed = [
+        ...refused.filter(({ code }) => !code.includes('Filter')),
+        ...(await this.watch(session, unsuited, watches, { deadband: 0 })),
+      ];
+      for (const { item, code } of failed) variables.fail(session, item, code);
+      const surprising = unsuited.filter(({ code }) => code !== 'BadFilterNotAllowed');
+      if (surprising.length > 0)
+        this.reports.unfiltered(surprising.map(({ item, code }) => `${item.node.definition.label}: ${code}`));
+    } catch (error) {
+      for (const item of wanted.filter(({ port }) => !this.live.has(port))) {
+        this.drop(item, watches);
+        variables.fail(session, item, messageOf(error));
+      }
+    }
+  }
+
+  /** Returns the rows that the server has refused. */
+  private async watch(
+    session: OpcUaSession,
+    found: readonly { item: Item; nodeId: NodeId }[],
+    watches: Map<Item, Watch>,
+    override?: Partial<Sampling>,
+  ): Promise<{ item: Item; nodeId: NodeId; code: string }[]> {
+    if (this.current?.watches !== watches) return [];
+    const added = found.map(({ item, nodeId }): Watch => {
+      const watch: Watch = {
+        nodeId,
+        sampling: { ...item.port.sampling, ...override },
+        onValue: (value) => {
+          if (this.current?.watches === watches) this.take(session, item, value);
+        },
+      };
+      watches.set(item, watch);
+      return watch;
+    });
+    const verdicts = await session.subscriptions.add(this.options.interval, added);
+    return found.flatMap(({ item, nodeId }, index) => {
+      const verdict = verdicts[index];
+      if (!verdict || !isBadStatus(verdict)) return [];
+      this.drop(item, watches);
+      return [{ item, nodeId, code: nameOf(verdict) }];
+    });
+  }
+
+  private drop(item: Item, watches: Map<Item, Watch>): void {
+    watches.delete(item);
+    this.live.delete(item.port);
+    this.variables.forget(item);
+  }
+
+  private take(session: OpcUaSession, item: Item, value: DataValue): void {
+    const { statusCode } = value;
+    this.live.add(item.port);
+    if (isBadStatus(statusCode) && nameOf(statusCode).startsWith('BadNodeId')) this.vanished.add(item);
+    if (hasOverflowed(statusCode)) {
+      if (this.overflowed.size === 0) queueMicrotask(() => this.reportOverflows());
+      this.overflowed.add(item.node.path);
+    }
+    reportValue(session.services.ua, item.node, value);
+  }
+
+  private reportOverflows(): void {
+    if (this.overflowed.size === 0 || performance.now() - this.lastOverflowReport < OVERFLOW_QUIET_FOR) return;
+    this.lastOverflowReport = performance.now();
+    const paths = listSome([...this.overflowed], ', ', 10);
+    this.overflowed.clear();
+    this.reports.error(
+      `queue overflow: the server has dropped changes of ${paths}; raise the queue size or shorten the interval`,
+    );
+  }
+}

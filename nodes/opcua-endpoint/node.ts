@@ -1,0 +1,61 @@
+import { isBlank } from '../../lib/common/objects';
+import { SharedLinks } from '../../lib/link/shared-links';
+import { parseAddress } from '../../lib/opcua/address';
+import { collectVariables, listChildren } from '../../lib/opcua/browse';
+import { superviseOpcUa } from '../../lib/opcua/connect';
+import { ownCertificate, type Target, testConnection, withSession } from '../../lib/opcua/connection-test';
+import { type Endpoint, parseFingerprint } from '../../lib/opcua/endpoint';
+import type { OpcUaSession } from '../../lib/opcua/session';
+import { toText } from '../../lib/values/scalars';
+import { Connection } from '../support/connection';
+import { defineNode } from '../support/define-node';
+import type { Runtime } from '../support/runtime';
+import { parseSettings } from '../support/settings';
+import { simulatorPort } from '../support/simulator-ports';
+import { credentials, endpointOf, settings, type } from './settings';
+
+// Copied flows bring copies of their config node. Equal ones share a session all the same.
+const links = (): SharedLinks<OpcUaSession> => new SharedLinks();
+
+function withPort(runtime: Runtime, endpoint: Endpoint): Endpoint {
+  const { url } = endpoint;
+  return { ...endpoint, url: { ...url, port: url.port ?? simulatorPort(runtime, 'opcua', url.host) } };
+}
+
+function targetOf(runtime: Runtime, body: Record<string, unknown>): Target {
+  const config = parseSettings(settings, runtime.withEnvironment(body));
+  const endpoint = endpointOf(config, (name) => runtime.panelCredential(body, name));
+  const link = runtime.shared(links).find(JSON.stringify(endpoint));
+  return { endpoint: withPort(runtime, endpoint), userDir: runtime.userDir, link };
+}
+
+export default defineNode({
+  type,
+  settings,
+  credentials,
+
+  routes(runtime) {
+    runtime.route('opcua-test', 'write', (body) =>
+      testConnection(targetOf(runtime, body), isBlank(body.trust) ? undefined : parseFingerprint(toText(body.trust))),
+    );
+    runtime.route('opcua-certificate', 'write', (body) => ownCertificate(targetOf(runtime, body)));
+    runtime.route('opcua-browse', 'write', (body) => {
+      const parent = isBlank(body.parent) ? undefined : parseAddress(body.parent);
+      return withSession(targetOf(runtime, body), (session) => listChildren(session, parent));
+    });
+    runtime.route('opcua-collect', 'write', (body) => {
+      const folder = parseAddress(body.parent);
+      return withSession(targetOf(runtime, body), (session) => collectVariables(session, folder));
+    });
+  },
+
+  start(context, config) {
+    const { runtime } = context;
+    const endpoint = endpointOf(config, (name) => context.credential(name));
+    return new Connection(context, config, () =>
+      runtime
+        .shared(links)
+        .acquire(JSON.stringify(endpoint), () => superviseOpcUa(() => withPort(runtime, endpoint), runtime.userDir)),
+    );
+  },
+});

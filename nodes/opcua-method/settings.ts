@@ -1,0 +1,27 @@
+import { Fault } from '../../lib/common/errors';
+import { parseJson } from '../../lib/files/json';
+import { parsePath } from '../../lib/space/path';
+import { toText } from '../../lib/values/scalars';
+import { address, endpoint } from '../opcua-endpoint/settings';
+import { pollInterval } from '../opcua-read/settings';
+import { number, optional, type SettingsOf, space } from '../support/settings';
+
+export const type = 'nodespace-opcua-method';
+
+export const settings = {
+  endpoint,
+  objectId: address,
+  methodId: address,
+  arguments: optional((value) =>
+    typeof value === 'string' && /^\s*[[{"]/.test(value) ? parseJson(value, 'JSON') : value,
+  ),
+  space,
+  path: optional((value) => parsePath(toText(value))),
+  interval: pollInterval(''),
+  timeout: number(10_000, { min: 100, max: 3_600_000 }),
+};
+
+export function checkMethod({ methodId, path, interval }: SettingsOf<typeof settings>): void {
+  if (!methodId && (path !== undefined || interval > 0))
+    throw new Fault('a method must be set to be polled or to have a path', 'no method');
+}

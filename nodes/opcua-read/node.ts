@@ -1,0 +1,16 @@
+import { ReadSource } from '../../lib/opcua/read-source';
+import endpointNode from '../opcua-endpoint/node';
+import { defineNode } from '../support/define-node';
+import { SourceNode } from '../support/source';
+import { settings, type } from './settings';
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const space = context.space(config.space, 'private');
+    const link = endpointNode.use(context, config.endpoint, 'endpoint').open(context, space);
+    const driver = new ReadSource(link, config.interval, context.error);
+    new SourceNode(context, config, { space, link, driver }).start();
+  },
+});

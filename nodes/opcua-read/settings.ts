@@ -1,0 +1,12 @@
+import { endpoint } from '../opcua-endpoint/settings';
+import { interval, type Setting, sourceSettings } from '../support/settings';
+
+export const type = 'nodespace-opcua-read';
+
+/** An interval that may be 0, for no polling. */
+export function pollInterval(fallback: number | ''): Setting<number> {
+  const parse = (value: unknown): number => (value === '' || Number(value) === 0 ? 0 : interval.parse(value));
+  return { default: fallback, control: 'text', parse };
+}
+
+export const settings = { endpoint, ...sourceSettings, interval: pollInterval(10_000) };

@@ -1,0 +1,22 @@
+import { addressing, addVariableTable } from '../opcua-endpoint/variable-table';
+import { tableCheck } from '../support/editor/data-table';
+import { definePanel } from '../support/editor/define-panel';
+import { settings, type } from './settings';
+
+definePanel({
+  type,
+  settings,
+  look: { family: 'device', icon: 'nodespace-opcua-subscribe.svg', inputs: 1, outputs: 1 },
+  rows: ['endpoint', 'space', 'prefix', 'interval', 'file', '@tree', '@table'],
+  more: ['samplingInterval', 'queueSize', 'deadband', 'deadbandType'],
+  icons: {
+    endpoint: 'server',
+    samplingInterval: 'clock-o',
+    queueSize: 'list-ol',
+    deadband: 'arrows-v',
+    deadbandType: 'percent',
+  },
+  label: ({ prefix }) => prefix,
+  checks: { dataNodes: tableCheck(addressing) },
+  prepare: addVariableTable,
+});

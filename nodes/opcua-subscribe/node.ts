@@ -1,0 +1,19 @@
+import { SubscribeSource } from '../../lib/opcua/subscribe-source';
+import endpointNode from '../opcua-endpoint/node';
+import { defineNode } from '../support/define-node';
+import { SourceNode } from '../support/source';
+import { settings, type } from './settings';
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const space = context.space(config.space, 'private');
+    const link = endpointNode.use(context, config.endpoint, 'endpoint').open(context, space);
+    const driver = new SubscribeSource(link, config, {
+      error: context.error,
+      unfiltered: (rows) => context.report('watched without the deadband', rows, 'warn'),
+    });
+    new SourceNode(context, config, { space, link, driver }).start();
+  },
+});

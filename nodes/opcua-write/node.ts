@@ -1,0 +1,30 @@
+import { Fault, inContext } from '../../lib/common/errors';
+import { formatAddress } from '../../lib/opcua/address';
+import endpointNode from '../opcua-endpoint/node';
+import { addressFor } from '../opcua-endpoint/target';
+import { defineNode } from '../support/define-node';
+import { good, linkStatus } from '../support/status';
+import { settings, type } from './settings';
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const { status } = context;
+    const link = endpointNode.use(context, config.endpoint, 'endpoint').open(context, context.space('', 'private'));
+    context.onClose(link.changes.add(() => status.refresh(), context.error));
+    status.follow(() => linkStatus(link.state) ?? good('connected'));
+
+    context.onInput(async (message, send) => {
+      const address = addressFor(config.nodeId, message, 'nodeId');
+      if (!address) throw new Fault('no node id: set one in the node or in msg.nodeId', 'no node id');
+      try {
+        if (message.payload === undefined) throw new Fault('the message has no payload', 'no payload');
+        await link.session.write(address, message.payload);
+      } catch (error) {
+        throw inContext(`cannot write ${formatAddress(address)}`, error);
+      }
+      send(message);
+    });
+  },
+});

@@ -1,0 +1,5 @@
+import { address, endpoint } from '../opcua-endpoint/settings';
+
+export const type = 'nodespace-opcua-write';
+
+export const settings = { endpoint, nodeId: address };
