@@ -79,7 +79,10 @@ export async function readKeyPair(files: KeyFiles, passphrase: string, userDir: 
 export async function saveFile(file: string, content: string): Promise<void> {
   await mkdir(path.dirname(file), { recursive: true });
   const handle = await open(`${file}.new`, 'w', 0o600);
-  await handle.writeFile(content).then(() => handle.sync()).finally(() => handle.close());
+  await handle
+    .writeFile(content)
+    .then(() => handle.sync())
+    .finally(() => handle.close());
   await rename(`${file}.new`, file);
 }
 

@@ -25,11 +25,11 @@ export const NO_TIMEOUT = 2 ** 31 - 1;
 
 const SESSION_GONE = /^Bad(?:Session|SecureChannel|ServerHalted|Shutdown|ConnectionClosed)/;
 
-interface Request {
+export interface Request {
   readonly requestHeader: RequestHeader;
 }
 
-interface Response {
+export interface Response {
   readonly responseHeader: ResponseHeader;
 }
 

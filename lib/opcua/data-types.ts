@@ -3,6 +3,7 @@ import { Fault } from '../common/errors';
 import type { ElementType, WireType } from './encode';
 import { type Services, TYPES_TIMEOUT } from './services';
 import { requireGood } from './status';
+import type { Schema } from './structures';
 
 // The data types that head the hierarchy. Those below Structure are numbered as the built-in types are.
 const [STRUCTURE, BASE_DATA_TYPE, NUMBER, ENUMERATION] = [22, 24, 26, 29];
@@ -69,8 +70,8 @@ export class DataTypes {
   }
 
   private ofStructure(constructor: unknown): ElementType {
-    const Structure = constructor as new (members: object) => ExtensionObject;
-    const { schema } = Structure.prototype as ExtensionObject;
+    const Structure = constructor as (new (members: object) => ExtensionObject) & { schema: Schema };
+    const { schema } = Structure;
     return { builtIn: 'ExtensionObject', structure: { schema, create: (members) => new Structure(members) } };
   }
 
@@ -101,16 +102,15 @@ export class DataTypes {
   /** Servers from OPC UA 1.04 on have the attribute; older ones have one of the two properties. */
   private async membersOf(dataType: NodeId): Promise<Map<string, number> | undefined> {
     const { services } = this;
-    const definition = (await services.readOne(dataType, services.ua.AttributeIds.DataTypeDefinition)).value
-      .value as { fields: Member[] | null } | null;
+    const definition = (await services.readOne(dataType, services.ua.AttributeIds.DataTypeDefinition)).value.value as {
+      fields: Member[] | null;
+    } | null;
     const listed = definition?.fields?.length
       ? definition.fields
       : ((await services.property(dataType, 'EnumValues')) as Member[] | undefined);
     // The numbers are Int64 as [high, low], of which an enumeration uses the low half.
     const members = listed
-      ? listed.map(
-          (member) => [member.name ?? member.displayName.text ?? '', member.value[1] | 0] as const,
-        )
+      ? listed.map((member) => [member.name ?? member.displayName.text ?? '', member.value[1] | 0] as const)
       : ((await services.property(dataType, 'EnumStrings')) as LocalizedText[] | undefined)?.map(
           ({ text }, index) => [text ?? '', index] as const,
         );

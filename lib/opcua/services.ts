@@ -14,7 +14,7 @@ import type {
 } from 'node-opcua';
 import { Fault } from '../common/errors';
 import { SerialQueue } from '../link/serial-queue';
-import type { Channel } from './channel';
+import type { Channel, Request } from './channel';
 import type { Ua } from './library';
 import { codeOf, requireGood } from './status';
 
@@ -74,7 +74,7 @@ export class Services {
       } catch (error) {
         const code = codeOf(error);
         const status = (this.ua.StatusCodes as unknown as Record<string, StatusCode | undefined>)[code];
-        if (!status || !this.channel.isOpen) throw error;
+        if (!status || code === 'BadTimeout' || !this.channel.isOpen) throw error;
         if (TOO_LARGE.test(code) && batch.length > 1) size = Math.ceil(batch.length / 2);
         else results.push(...batch.map(() => refused(status)));
         if (code === 'BadTooManyOperations') this.limits[kind] = size;
@@ -120,7 +120,7 @@ export class Services {
       resultMask: 0x3f,
       ...options,
     };
-    const page = async (request: Parameters<Channel['request']>[0]): Promise<BrowseResult> => {
+    const page = async (request: Request): Promise<BrowseResult> => {
       const [result] = (await channel.request<BrowseResponse | BrowseNextResponse>(request)).results ?? [];
       if (!result) throw new Fault('the server gave no result', 'bad answer');
       requireGood(result.statusCode);

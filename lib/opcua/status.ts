@@ -19,7 +19,7 @@ export class Refusal extends Fault {
     readonly code: string,
     message = code,
   ) {
-    super(message, code);
+    super(message, code || message);
   }
 }
 

@@ -3,20 +3,20 @@ import type {
   CreateSubscriptionResponse,
   DataValue,
   DeleteMonitoredItemsResponse,
-  MonitoredItemNotification,
   NodeId,
-  PublishResponse,
   StatusCode,
 } from 'node-opcua';
 import { SerialQueue } from '../link/serial-queue';
-import { NO_TIMEOUT } from './channel';
+import type { Request, Response } from './channel';
+import { Publisher } from './publisher';
 import type { Sampling } from './sampling';
 import type { Services } from './services';
-import { codeOf, isBadStatus, nameOf } from './status';
+import { codeOf, isBadStatus } from './status';
 
 /** How often a subscription without changes is to give a sign of life, and how long it is to outlive our silence. */
 const [KEEP_ALIVE, LIFETIME] = [2000, 180_000];
-const WATCH_INTERVAL = 1000;
+/** A PLC takes far longer to set up a thousand items than to read them. */
+const SETUP_TIMEOUT = 30_000;
 /** Keeps an answer well below the message size that servers allow. */
 const MAX_NOTIFICATIONS = 2000;
 
@@ -26,40 +26,28 @@ export interface Watch {
   readonly onValue: (value: DataValue) => void;
 }
 
-interface Acknowledgement {
-  readonly subscriptionId: number;
-  readonly sequenceNumber: number;
-}
-
 interface Subscription {
   readonly id: number;
   readonly interval: number;
   /** The server's number for each of its items. */
   readonly items: Map<Watch, { readonly handle: number; readonly id: number }>;
-  /** How many more checks of the watchdog it may stay silent for. */
-  credit: number;
-  readonly fullCredit: number;
 }
 
-/**
- * The subscriptions of one session: one for each publishing interval, however many nodes use it, as a PLC allows few.
- * One Publish request is under way at a time. Changes thus arrive in order even if decoding one has to wait for the
- * server's type definitions, and a backlog stays in the server's queues, which report their overflow.
- */
+/** The subscriptions of one session: one for each publishing interval, however many nodes use it, as a PLC allows few. */
 export class Subscriptions {
   private readonly all = new Set<Subscription>();
   private readonly watches = new Map<number, Watch>();
   private readonly changes = new SerialQueue(Infinity);
   private lastHandle = 0;
-  private waiting = false;
-  /** Runs for as long as Publish requests are being sent. */
-  private watchdog?: NodeJS.Timeout;
+  private readonly publisher: Publisher;
 
-  constructor(private readonly services: Services) {}
+  constructor(private readonly services: Services) {
+    this.publisher = new Publisher(services, (handle, value) => this.watches.get(handle)?.onValue(value));
+  }
 
   /** Returns the server's verdict on each item. A value may arrive before that. */
   add(interval: number, watches: readonly Watch[]): Promise<StatusCode[]> {
-    const { ua, channel } = this.services;
+    const { ua } = this.services;
     return this.changes.run(async () => {
       if (watches.length === 0) return [];
       const subscription = [...this.all].find((known) => known.interval === interval) ?? (await this.create(interval));
@@ -75,7 +63,7 @@ export class Subscriptions {
             requestedParameters: { clientHandle: handle, discardOldest: true, ...this.parametersOf(watch.sampling) },
           })),
         });
-        return (await channel.request<CreateMonitoredItemsResponse>(request)).results;
+        return (await this.setUp<CreateMonitoredItemsResponse>(request)).results;
       };
       const results = await this.services.inBatches(
         'monitor',
@@ -102,6 +90,7 @@ export class Subscriptions {
         for (const { handle } of gone) this.watches.delete(handle);
         if (items.size === 0) {
           this.all.delete(subscription);
+          this.publisher.remove(subscriptionId);
           await channel.request(new ua.DeleteSubscriptionsRequest({ subscriptionIds: [subscriptionId] }));
           continue;
         }
@@ -124,7 +113,18 @@ export class Subscriptions {
   close(): void {
     this.all.clear();
     this.watches.clear();
-    clearInterval(this.watchdog);
+    this.publisher.close();
+  }
+
+  /** With no answer, nobody knows what the server has set up. Only a new session leaves nothing behind. */
+  private async setUp<R extends Response>(request: Request): Promise<R> {
+    const { channel } = this.services;
+    try {
+      return await channel.request<R>(request, Math.max(SETUP_TIMEOUT, channel.timeout));
+    } catch (error) {
+      if (codeOf(error) === 'BadTimeout') channel.lost(error);
+      throw error;
+    }
   }
 
   private parametersOf({ samplingInterval, queueSize, deadband, deadbandType }: Sampling): object {
@@ -138,9 +138,9 @@ export class Subscriptions {
   }
 
   private async create(interval: number): Promise<Subscription> {
-    const { ua, channel } = this.services;
+    const { ua } = this.services;
     const keepAliveCount = Math.ceil(KEEP_ALIVE / interval);
-    const granted = await channel.request<CreateSubscriptionResponse>(
+    const granted = await this.setUp<CreateSubscriptionResponse>(
       new ua.CreateSubscriptionRequest({
         requestedPublishingInterval: interval,
         requestedMaxKeepAliveCount: keepAliveCount,
@@ -149,60 +149,9 @@ export class Subscriptions {
         publishingEnabled: true,
       }),
     );
-    const silence = 2 * granted.revisedPublishingInterval * granted.revisedMaxKeepAliveCount + 2 * channel.timeout;
-    const credit = Math.ceil(silence / WATCH_INTERVAL);
-    const subscription = { id: granted.subscriptionId, interval, items: new Map(), credit, fullCredit: credit };
+    const subscription = { id: granted.subscriptionId, interval, items: new Map() };
     this.all.add(subscription);
-    if (!this.watchdog) this.publish().catch(channel.lost);
+    this.publisher.add(subscription.id, granted.revisedPublishingInterval * granted.revisedMaxKeepAliveCount);
     return subscription;
-  }
-
-  /** A server may answer reads while a subscription has died. A new session mends that, and says so meanwhile. */
-  private watch(): void {
-    if (!this.waiting) return;
-    for (const subscription of this.all) {
-      if (subscription.credit-- < 0) this.services.channel.lost(new Error('the subscription has fallen silent'));
-    }
-  }
-
-  private async publish(): Promise<void> {
-    const { ua, channel } = this.services;
-    let subscriptionAcknowledgements: Acknowledgement[] = [];
-    this.watchdog = setInterval(() => this.watch(), WATCH_INTERVAL);
-    while (this.all.size > 0 && channel.isOpen) {
-      const before = [...this.all];
-      this.waiting = true;
-      const response = await channel
-        .request<PublishResponse>(new ua.PublishRequest({ subscriptionAcknowledgements }), NO_TIMEOUT)
-        .catch((error: unknown) => {
-          const deleted = codeOf(error) === 'BadNoSubscription' && !before.some((known) => this.all.has(known));
-          if (!deleted && codeOf(error) !== 'BadTimeout') throw error;
-        })
-        .finally(() => (this.waiting = false));
-      subscriptionAcknowledgements = response ? await this.deliver(response) : [];
-    }
-    clearInterval(this.watchdog);
-    this.watchdog = undefined;
-  }
-
-  private async deliver({
-    subscriptionId,
-    notificationMessage,
-  }: PublishResponse): Promise<Acknowledgement[]> {
-    const subscription = [...this.all].find(({ id }) => id === subscriptionId);
-    const { notificationData, sequenceNumber } = notificationMessage;
-    if (!subscription) return [];
-    subscription.credit = subscription.fullCredit;
-    for (const data of (notificationData ?? []) as ({
-      status?: StatusCode;
-      monitoredItems?: MonitoredItemNotification[];
-    } | null)[]) {
-      if (data?.status) throw new Error(`the server has ended the subscription (${nameOf(data.status)})`);
-      const notifications = data?.monitoredItems ?? [];
-      await this.services.decodeStructures(notifications.map(({ value }) => value));
-      for (const { clientHandle, value } of notifications) this.watches.get(clientHandle)?.onValue(value);
-    }
-    // A keep-alive has no data, and its number is that of the message to come.
-    return notificationData?.length ? [{ subscriptionId, sequenceNumber }] : [];
   }
 }

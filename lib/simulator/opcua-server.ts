@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { OPCUAServer } from 'node-opcua';
 import { Fault } from '../common/errors';
 import { type Attempt, type Session, Supervisor } from '../link/supervisor';
-import { keptKeyPair, providerOf } from '../opcua/certificates';
+import { keptKeyPair } from '../opcua/certificates';
 import { SECURE_POLICIES } from '../opcua/endpoint';
 import { loadOpcUa } from '../opcua/library';
 import type { DeviceOptions, SimulatedDevice } from './device';
@@ -63,13 +63,8 @@ export class SimulatedOpcUaServer implements SimulatedDevice {
   private async start(signal: AbortSignal): Promise<OPCUAServer> {
     const { port, folder } = this.options;
     const ua = await loadOpcUa();
-    const pair = await keptKeyPair(
-      ua,
-      path.join(folder, 'server.pem'),
-      'nodespace simulator',
-      APPLICATION_URI,
-      LOOPBACK,
-    );
+    const file = path.join(folder, 'server.pem');
+    await keptKeyPair(ua, file, 'nodespace simulator', APPLICATION_URI, LOOPBACK);
     signal.throwIfAborted();
     const trustAll = (): unknown => new ua.InMemoryCertificateStore({ autoAcceptUnknown: true });
     const options = {
@@ -80,7 +75,8 @@ export class SimulatedOpcUaServer implements SimulatedDevice {
       securityPolicies: [ua.SecurityPolicy.None, ...SECURE_POLICIES.map((name) => ua.SecurityPolicy[name])],
       userManager: { isValidUser: (name: string, password: string) => name === 'operator' && password === 'operator' },
       // Without these, node-opcua would keep its files under the home directory.
-      certificateKeyPairProvider: providerOf(ua, pair),
+      certificateFile: file,
+      privateKeyFile: file,
       serverCertificateManager: trustAll(),
       userCertificateManager: trustAll(),
     };
