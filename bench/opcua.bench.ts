@@ -15,7 +15,7 @@ const INTERVAL = 500;
 const [WARM_UP, SECONDS] = [10, 20];
 const TALLY = fromRoot('test/peers/opcua-tally.cjs');
 
-interface Tally {
+interface Tally extends Record<string, unknown> {
   readonly changes: number;
   readonly lost: number;
   readonly items: number;
@@ -27,7 +27,10 @@ type Client = () => Promise<Tally>;
 
 async function inNodeRed(red: NodeRedProcess<Tally>, nodes: FlowNode[]): Promise<Client> {
   red.writeFile('nodes/tally.js', `module.exports = require(${JSON.stringify(TALLY)});`);
-  red.writeFile('nodes/tally.html', '<script type="text/html" data-template-name="tally"></script>');
+  red.writeFile(
+    'nodes/tally.html',
+    ['tally', 'bare-script'].map((type) => `<script type="text/html" data-template-name="${type}"></script>`).join(''),
+  );
   red.writeFile('flows.json', JSON.stringify(flowOf([...nodes, { id: 'tally', type: 'tally', to: ['reports'] }])));
   await red.launch();
   return async () => {
@@ -73,7 +76,7 @@ function peerFlow(url: string): FlowNode[] {
   ];
 }
 
-/** The three clients watch one server during the same seconds. */
+/** The clients watch one server during the same seconds. */
 async function measure(server: OpcUaPeer, clients: readonly Client[]): Promise<Tally[]> {
   const ask = (): Promise<Tally[]> => Promise.all(clients.map((client) => client()));
   const subscribed = async (): Promise<boolean> =>
@@ -90,10 +93,11 @@ async function measure(server: OpcUaPeer, clients: readonly Client[]): Promise<T
 }
 
 export async function run(): Promise<Result[]> {
-  // The other two would keep their certificates under the home directory.
+  // The other clients would keep their certificates under the home directory.
   const home = mkdtempSync(path.join(tmpdir(), 'nodespace-bench-'));
   const env = { ...process.env, HOME: home, XDG_CONFIG_HOME: home };
   const [withOurs, withPeer] = [new NodeRedProcess<Tally>(), new NodeRedProcess<Tally>({ bare: true, env })];
+  const withScript = new NodeRedProcess<Tally>({ bare: true, env });
   const server = await OpcUaPeer.off();
   const script = fork(TALLY, { env, execArgv: [] });
   const bareClient: Client = async () => {
@@ -104,12 +108,14 @@ export async function run(): Promise<Result[]> {
     const started = server.powerOn({ counters: NODE_IDS.length });
     installPeer(withPeer, 'node-red-contrib-opcua@0.2.354');
     await started;
-    script.send({ url: server.url, nodeIds: NODE_IDS, interval: INTERVAL });
+    const order = { url: server.url, nodeIds: NODE_IDS, interval: INTERVAL };
+    script.send(order);
     const flows = await Promise.all([
       inNodeRed(withOurs, ourFlow(server.url)),
       inNodeRed(withPeer, peerFlow(server.url)),
+      inNodeRed(withScript, [{ id: 'watch', type: 'bare-script', ...order, to: ['tally'] }]),
     ]);
-    const [ours, peer, bare] = (await measure(server, [...flows, bareClient])) as [Tally, Tally, Tally];
+    const [ours, peer, hosted, bare] = (await measure(server, [...flows, bareClient])) as [Tally, Tally, Tally, Tally];
     if (ours.changes < 0.9 * bare.changes) throw new Error(`ours has fallen behind: ${JSON.stringify({ ours, bare })}`);
 
     const share = ({ cpu, changes }: Tally): string => `${(cpu / SECONDS / 10).toFixed(1)} % for ${changes} changes`;
@@ -134,11 +140,12 @@ export async function run(): Promise<Result[]> {
         detail: `the bare script got ${bare.changes / SECONDS}`,
       },
       compare('a bare node-opcua script', bare, 1.25),
+      compare('that script sending its changes through Node-RED', hosted, 1.25),
       compare('node-red-contrib-opcua', peer, 1),
     ];
   } finally {
     script.kill();
-    await Promise.all([withOurs.stop(), withPeer.stop(), server.stop()]);
+    await Promise.all([withOurs.stop(), withPeer.stop(), withScript.stop(), server.stop()]);
     rmSync(home, { recursive: true, force: true });
   }
 }

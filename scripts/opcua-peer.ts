@@ -9,7 +9,7 @@ import { fromRoot } from './project';
 export interface PeerOptions {
   /** Puts another namespace in front of the plant's. */
   readonly shifted?: boolean;
-  /** The limit on nodes in a read, and on monitored items in a call. */
+  /** The limit on nodes in a read, and on monitored items in a call. It also leaves room for only two Publish requests. */
   readonly maxNodes?: number;
   /** Enforces the limit on reads without stating it. */
   readonly hideLimit?: boolean;

@@ -5,7 +5,9 @@ import type { OpcUaSession } from './session';
 import { Refusal } from './status';
 
 export const MAX_COLLECTED = 20_000;
-const MAX_FOLDERS = 20_000;
+
+/** By NodeClass. An object, 1, is shown as a folder. */
+const KINDS: Readonly<Record<number, TreeEntry['kind']>> = { 2: 'variable', 4: 'method' };
 
 /** A node of the server, as the panel shows it. */
 export interface TreeEntry {
@@ -23,6 +25,10 @@ export interface FoundVariable {
 
 function nameOf({ browseName, displayName }: ReferenceDescription): string {
   return browseName.name ?? displayName.text ?? '';
+}
+
+function kindOf({ nodeClass }: ReferenceDescription): TreeEntry['kind'] {
+  return KINDS[nodeClass] ?? 'folder';
 }
 
 async function childrenOf({ services }: OpcUaSession, nodeId: NodeId): Promise<ReferenceDescription[]> {
@@ -51,10 +57,9 @@ async function typeNamesOf({ services }: OpcUaSession, nodeIds: readonly NodeId[
 
 /** What is directly below a node, or below the root folder. */
 export async function listChildren(session: OpcUaSession, parent: Address | undefined): Promise<TreeEntry[]> {
-  const { ids, services } = session;
-  const { NodeClass } = services.ua;
+  const { ids } = session;
   const children = await childrenOf(session, await (parent ? ids.resolve(parent) : ids.root()));
-  const variables = children.filter(({ nodeClass }) => nodeClass === NodeClass.Variable);
+  const variables = children.filter((child) => kindOf(child) === 'variable');
   const typeNames = await typeNamesOf(
     session,
     variables.map(({ nodeId }) => nodeId),
@@ -64,7 +69,7 @@ export async function listChildren(session: OpcUaSession, parent: Address | unde
     children.map(async (child) => ({
       name: nameOf(child),
       address: await ids.addressOf(child.nodeId),
-      kind: types.has(child) ? 'variable' : child.nodeClass === NodeClass.Method ? 'method' : 'folder',
+      kind: kindOf(child),
       dataType: types.get(child),
     })),
   );
@@ -72,8 +77,7 @@ export async function listChildren(session: OpcUaSession, parent: Address | unde
 
 /** Every variable in a folder and the folders below it, each once. A variable's own parts and properties are left out. */
 export async function collectVariables(session: OpcUaSession, folder: Address): Promise<FoundVariable[]> {
-  const { ids, services } = session;
-  const { NodeClass } = services.ua;
+  const { ids } = session;
   const start = await ids.resolve(folder);
   const folders = [{ nodeId: start, names: [] as string[] }];
   const seen = new Set([start.toString()]);
@@ -88,11 +92,10 @@ export async function collectVariables(session: OpcUaSession, folder: Address): 
       if (seen.has(child.nodeId.toString())) continue;
       seen.add(child.nodeId.toString());
       const path = [...names, nameOf(child)];
-      if (child.nodeClass === NodeClass.Object) folders.push({ nodeId: child.nodeId, names: path });
-      if (child.nodeClass === NodeClass.Variable)
-        found.push({ names: path, address: await ids.addressOf(child.nodeId) });
+      if (kindOf(child) === 'folder') folders.push({ nodeId: child.nodeId, names: path });
+      if (kindOf(child) === 'variable') found.push({ names: path, address: await ids.addressOf(child.nodeId) });
     }
-    if (found.length > MAX_COLLECTED || folders.length > MAX_FOLDERS)
+    if (found.length > MAX_COLLECTED || folders.length > MAX_COLLECTED)
       throw new Fault(
         `the folder holds more than ${MAX_COLLECTED} variables or folders; add its parts one by one`,
         'too many nodes',

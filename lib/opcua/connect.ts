@@ -1,13 +1,13 @@
 import { X509Certificate } from 'node:crypto';
 import type { EndpointDescription, OPCUAClientOptions, UserIdentityInfo } from 'node-opcua';
-import { Fault, messageOf } from '../common/errors';
+import { Fault } from '../common/errors';
 import { type Attempt, Supervisor } from '../link/supervisor';
 import { ownKeyPair, providerOf, readKeyPair } from './certificates';
 import { Channel } from './channel';
 import { type Endpoint, formatUrl, SECURE_POLICIES } from './endpoint';
 import { loadOpcUa, type Ua } from './library';
 import { OpcUaSession } from './session';
-import { codeOf } from './status';
+import { Refusal } from './status';
 import { requireTrust } from './trust';
 
 export type OpcUaLink = Supervisor<OpcUaSession>;
@@ -62,17 +62,17 @@ function requireLoginKind(ua: Ua, offer: EndpointDescription, { type }: UserIden
 }
 
 function explain(error: unknown, endpoint: Endpoint, securing: boolean): unknown {
-  const code = codeOf(error);
-  if (error instanceof Fault && !('code' in error)) return error;
+  if (!(error instanceof Refusal)) return error;
+  const { code, message } = error;
   if (LOGIN_REFUSED.test(code)) {
     const login = endpoint.userFiles ? 'the user certificate is refused' : 'anonymous log-in is refused';
     const cause = endpoint.username && !endpoint.userFiles ? 'wrong user name or password' : login;
     return new LoginRefused(`${cause} (${code})`, 'log-in refused');
   }
   // Some servers just hang up on a certificate that they do not know.
-  if (CERTIFICATE_REFUSED.test(code) || (securing && messageOf(error).includes('closed the connection'))) {
+  if (CERTIFICATE_REFUSED.test(code) || (securing && message.includes('closed the connection'))) {
     const remedy = "trust it on the server, and check both clocks; the endpoint's panel has it for download";
-    return new Fault(`the server refuses our certificate (${messageOf(error)}); ${remedy}`, 'certificate refused');
+    return new Fault(`the server refuses our certificate (${message}); ${remedy}`, 'certificate refused');
   }
   return error;
 }
@@ -91,7 +91,9 @@ export async function openSession(
   const dial = async (options: OPCUAClientOptions): Promise<Channel> => {
     signal.throwIfAborted();
     // Until the session stands, the step that fails says more than the loss of the channel does.
-    const onLost = (error: unknown): void => void (ready && lost(error));
+    const onLost = (error: unknown): void => {
+      if (ready) lost(error);
+    };
     const channel = new Channel(ua, { ...options, certificateKeyPairProvider }, endpoint.timeout, onLost);
     signal.addEventListener('abort', () => channel.close(), { once: true });
     await channel.guard(() => channel.connect(formatUrl(endpoint.url)), patience);

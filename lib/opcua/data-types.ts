@@ -1,4 +1,4 @@
-import type { EnumValueType, ExtensionObject, LocalizedText, NodeId, Variant } from 'node-opcua';
+import type { ExtensionObject, LocalizedText, NodeId, Variant } from 'node-opcua';
 import { Fault } from '../common/errors';
 import type { ElementType, WireType } from './encode';
 import { type Services, TYPES_TIMEOUT } from './services';
@@ -10,7 +10,11 @@ const [STRUCTURE, BASE_DATA_TYPE, NUMBER, ENUMERATION] = [22, 24, 26, 29];
 const MAX_ANCESTORS = 32;
 const MAX_REMEMBERED = 10_000;
 
-type Member = EnumValueType & { readonly name?: string | null };
+interface Member {
+  readonly name?: string | null;
+  readonly displayName: LocalizedText;
+  readonly value: readonly number[];
+}
 
 /** Remembers what a server has said about its nodes, but not that it has failed to. */
 export class Lookups<T> {
@@ -102,18 +106,16 @@ export class DataTypes {
   /** Servers from OPC UA 1.04 on have the attribute; older ones have one of the two properties. */
   private async membersOf(dataType: NodeId): Promise<Map<string, number> | undefined> {
     const { services } = this;
-    const definition = (await services.readOne(dataType, services.ua.AttributeIds.DataTypeDefinition)).value.value as {
-      fields: Member[] | null;
-    } | null;
-    const listed = definition?.fields?.length
-      ? definition.fields
-      : ((await services.property(dataType, 'EnumValues')) as Member[] | undefined);
-    // The numbers are Int64 as [high, low], of which an enumeration uses the low half.
-    const members = listed
-      ? listed.map((member) => [member.name ?? member.displayName.text ?? '', member.value[1] | 0] as const)
-      : ((await services.property(dataType, 'EnumStrings')) as LocalizedText[] | undefined)?.map(
-          ({ text }, index) => [text ?? '', index] as const,
-        );
-    return members?.length ? new Map(members) : undefined;
+    const { value } = await services.readOne(dataType, services.ua.AttributeIds.DataTypeDefinition);
+    const defined = (value.value as { fields: Member[] | null } | null)?.fields;
+    const listed = defined?.length ? defined : ((await services.property(dataType, 'EnumValues')) as Member[] | null);
+    if (listed?.length) {
+      // The numbers are Int64 as [high, low], of which an enumeration uses the low half.
+      return new Map(
+        listed.map(({ name, displayName, value: [, low = 0] }) => [name ?? displayName.text ?? '', low | 0]),
+      );
+    }
+    const names = (await services.property(dataType, 'EnumStrings')) as LocalizedText[] | null;
+    return names?.length ? new Map(names.map(({ text }, index) => [text ?? '', index])) : undefined;
   }
 }

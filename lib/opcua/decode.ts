@@ -29,8 +29,12 @@ function decodeStructure(ua: Ua, structure: ExtensionObject): Value {
   );
 }
 
+function isAbsent(value: unknown): boolean {
+  return value === null || value === undefined;
+}
+
 function decodeScalar(ua: Ua, type: string, value: unknown): Value {
-  if (value === null || value === undefined) return type === 'String' || type === 'ByteString' ? '' : null;
+  if (isAbsent(value)) return type === 'String' || type === 'ByteString' ? '' : null;
   switch (type) {
     case 'Float':
       return toSingle(value as number);

@@ -77,7 +77,7 @@ function typeOfField(ua: Ua, field: Field): ElementType {
   const items = schema?.typedEnum?.enumItems;
   if (items) return { builtIn, enumeration: new Map(items.map(({ key, value }) => [key, value])) };
   // The outer structure's constructor makes the inner ones from their members.
-  const nested = schema?.fields && !field.allowSubTypes;
+  const nested = schema?.fields && schema.name !== 'ExtensionObject' && !field.allowSubTypes;
   return nested ? { builtIn, structure: { schema: schema as Schema, create: (members) => members } } : { builtIn };
 }
 

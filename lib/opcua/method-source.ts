@@ -6,9 +6,11 @@ import type { DataNode, Port } from '../space/data-node';
 import type { Bound, Driver } from '../space/driver';
 import { UNTYPED } from '../values/types';
 import { formatAddress } from './address';
-import { NO_TIMEOUT } from './channel';
+
 import type { OpcUaLink } from './connect';
+import { firstAttempt } from './first-attempt';
 import type { Method, Outcome } from './methods';
+import { IDLE_INTERVAL } from './read-source';
 import { reportUsable } from './report';
 import type { OpcUaSession } from './session';
 import { Refusal } from './status';
@@ -24,6 +26,7 @@ export class Caller {
 
   async call(method: Method, given: unknown): Promise<Outcome> {
     try {
+      await firstAttempt(this.link);
       return await this.callIn(this.link.session, method, given);
     } catch (error) {
       throw inContext(`cannot call ${formatAddress(method.methodId)}`, error);
@@ -77,7 +80,7 @@ export class MethodSource implements Driver<Port> {
     if (!node) return;
     this.polling = pollWhileUp(
       this.link,
-      poll?.interval ?? NO_TIMEOUT,
+      poll?.interval ?? IDLE_INTERVAL,
       {
         up: (session) => {
           if (!poll && node.state === 'BadNotActive') node.fail('BadNoData', 'not called yet');

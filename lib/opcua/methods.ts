@@ -40,10 +40,10 @@ function isBare(given: unknown, { name, type }: Parameter): boolean {
   if (isList(given))
     return given.length !== 1 || depthOf(given, type) <= (type.rank === -1 ? 0 : Math.max(type.rank, 1));
   if (!isRecord(given)) return true;
-  const [key = '', ...others] = Object.keys(given);
-  const isField = type.structure?.schema.fields.some((field) => foldName(field.originalName) === foldName(key));
   if (!type.structure) return false;
-  return others.length > 0 || foldName(key) !== foldName(name) || (isField === true && !isRecord(given[key]));
+  const [key = '', ...others] = Object.keys(given);
+  const isField = type.structure.schema.fields.some((field) => foldName(field.originalName) === foldName(key));
+  return others.length > 0 || foldName(key) !== foldName(name) || (isField && !isRecord(given[key]));
 }
 
 /** Puts arguments that are given by position or by name into the method's order. */

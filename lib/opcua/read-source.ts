@@ -1,9 +1,12 @@
 import type { ErrorHandler } from '../common/listeners';
 import { type Polling, pollWhileUp } from '../link/polling';
 import type { Bound, Driver } from '../space/driver';
-import { NO_TIMEOUT } from './channel';
+
 import type { OpcUaLink } from './connect';
 import { type VariablePort, Variables } from './variables';
+
+/** For a source that follows the link but has nothing to poll. */
+export const IDLE_INTERVAL = 86_400_000;
 
 /** Polls a table of data nodes from a server, and writes to it. With an interval of 0, it reads only when asked. */
 export class ReadSource implements Driver<VariablePort> {
@@ -33,7 +36,7 @@ export class ReadSource implements Driver<VariablePort> {
     variables.serve(bound);
     this.polling = pollWhileUp(
       this.link,
-      interval || NO_TIMEOUT,
+      interval || IDLE_INTERVAL,
       {
         up: (session) => {
           const polled = variables.up(interval > 0);

@@ -31,7 +31,7 @@ export function reportValue(
     return;
   }
   try {
-    const asBytes = node.type.name === 'Byte[]' && Buffer.isBuffer(value.value);
+    const asBytes = Buffer.isBuffer(value.value) && node.type.name === 'Byte[]';
     reportUsable(node, asBytes ? [...(value.value as Buffer)] : decodeVariant(ua, value), statusCode, timestamp);
   } catch (error) {
     node.fail('BadSourceError', messageOf(error), timestamp);

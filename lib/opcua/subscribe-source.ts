@@ -1,4 +1,4 @@
-import type { DataValue, NodeId } from 'node-opcua';
+import type { DataValue, NodeId, StatusCode } from 'node-opcua';
 import { messageOf } from '../common/errors';
 import type { ErrorHandler } from '../common/listeners';
 import { listSome } from '../common/text';
@@ -133,14 +133,18 @@ export class SubscribeSource implements Driver<SampledPort> {
     override?: Partial<Sampling>,
   ): Promise<{ item: Item; nodeId: NodeId; code: string }[]> {
     if (this.current?.watches !== watches) return [];
+    const { ua } = session.services;
     const added = found.map(({ item, nodeId }): Watch => {
-      const watch: Watch = {
-        nodeId,
-        sampling: { ...item.port.sampling, ...override },
-        onValue: (value) => {
-          if (this.current?.watches === watches) this.take(session, item, value);
-        },
+      const { node, port } = item;
+      let live = false;
+      const onValue = (value: DataValue): void => {
+        if (this.current?.watches !== watches) return;
+        if (!live) this.live.add(port);
+        live = true;
+        if (value.statusCode.value !== 0) this.noteStatus(item, value.statusCode);
+        reportValue(ua, node, value);
       };
+      const watch = { nodeId, sampling: { ...port.sampling, ...override }, onValue };
       watches.set(item, watch);
       return watch;
     });
@@ -159,15 +163,12 @@ export class SubscribeSource implements Driver<SampledPort> {
     this.variables.forget(item);
   }
 
-  private take(session: OpcUaSession, item: Item, value: DataValue): void {
-    const { statusCode } = value;
-    this.live.add(item.port);
+  private noteStatus(item: Item, statusCode: StatusCode): void {
     if (isBadStatus(statusCode) && nameOf(statusCode).startsWith('BadNodeId')) this.vanished.add(item);
     if (hasOverflowed(statusCode)) {
       if (this.overflowed.size === 0) queueMicrotask(() => this.reportOverflows());
       this.overflowed.add(item.node.path);
     }
-    reportValue(session.services.ua, item.node, value);
   }
 
   private reportOverflows(): void {

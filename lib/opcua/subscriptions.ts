@@ -36,13 +36,13 @@ interface Subscription {
 /** The subscriptions of one session: one for each publishing interval, however many nodes use it, as a PLC allows few. */
 export class Subscriptions {
   private readonly all = new Set<Subscription>();
-  private readonly watches = new Map<number, Watch>();
+  private readonly listeners = new Map<number, Watch['onValue']>();
   private readonly changes = new SerialQueue(Infinity);
   private lastHandle = 0;
   private readonly publisher: Publisher;
 
   constructor(private readonly services: Services) {
-    this.publisher = new Publisher(services, (handle, value) => this.watches.get(handle)?.onValue(value));
+    this.publisher = new Publisher(services, (handle, value) => this.listeners.get(handle)?.(value));
   }
 
   /** Returns the server's verdict on each item. A value may arrive before that. */
@@ -52,11 +52,12 @@ export class Subscriptions {
       if (watches.length === 0) return [];
       const subscription = [...this.all].find((known) => known.interval === interval) ?? (await this.create(interval));
       const entries = watches.map((watch) => ({ watch, handle: ++this.lastHandle }));
-      for (const { watch, handle } of entries) this.watches.set(handle, watch);
+      for (const { watch, handle } of entries) this.listeners.set(handle, watch.onValue);
       const send = async (batch: typeof entries): Promise<CreateMonitoredItemsResponse['results']> => {
         const request = new ua.CreateMonitoredItemsRequest({
           subscriptionId: subscription.id,
-          timestampsToReturn: ua.TimestampsToReturn.Both,
+          // Timestamps are the dearest part of a change to decode.
+          timestampsToReturn: ua.TimestampsToReturn.Source,
           itemsToCreate: batch.map(({ watch, handle }) => ({
             itemToMonitor: { nodeId: watch.nodeId, attributeId: ua.AttributeIds.Value },
             monitoringMode: ua.MonitoringMode.Reporting,
@@ -73,7 +74,7 @@ export class Subscriptions {
       );
       for (const [index, { watch, handle }] of entries.entries()) {
         const result = results[index];
-        if (!result || isBadStatus(result.statusCode)) this.watches.delete(handle);
+        if (!result || isBadStatus(result.statusCode)) this.listeners.delete(handle);
         else subscription.items.set(watch, { handle, id: result.monitoredItemId });
       }
       return results.map(({ statusCode }) => statusCode);
@@ -87,7 +88,7 @@ export class Subscriptions {
         const { id: subscriptionId, items } = subscription;
         const gone = watches.flatMap((watch) => items.get(watch) ?? []);
         for (const watch of watches) items.delete(watch);
-        for (const { handle } of gone) this.watches.delete(handle);
+        for (const { handle } of gone) this.listeners.delete(handle);
         if (items.size === 0) {
           this.all.delete(subscription);
           this.publisher.remove(subscriptionId);
@@ -112,7 +113,7 @@ export class Subscriptions {
 
   close(): void {
     this.all.clear();
-    this.watches.clear();
+    this.listeners.clear();
     this.publisher.close();
   }
 

@@ -6,6 +6,7 @@ import type { Bound } from '../space/driver';
 import { UNTYPED } from '../values/types';
 import { type Address, parseAddress } from './address';
 import type { OpcUaLink } from './connect';
+import { firstAttempt } from './first-attempt';
 import { reportValue } from './report';
 import type { OpcUaSession } from './session';
 import { nameOf } from './status';
@@ -34,6 +35,7 @@ export class Variables<P extends VariablePort> {
       type: UNTYPED,
       address,
       write: async (value) => {
+        await firstAttempt(this.link);
         await this.link.session.write(address, value);
         onWritten?.();
       },
@@ -116,6 +118,7 @@ export class Variables<P extends VariablePort> {
   }
 
   private async readNow(ports: ReadonlySet<VariablePort>): Promise<void> {
+    await firstAttempt(this.link);
     this.asked = undefined;
     // With the link down, the data nodes' state is the answer.
     if (this.link.state.kind !== 'up') return;

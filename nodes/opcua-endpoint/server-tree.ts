@@ -25,6 +25,8 @@ export interface Branch extends TreeEntry {
 }
 
 export interface TreeUse {
+  /** What is shown besides the folders. */
+  readonly kind: TreeEntry['kind'];
   /** What to show in front of a node's name, to choose it with. */
   readonly control: (branch: Branch) => JQuery | undefined;
   readonly buttons?: JQuery;
@@ -95,7 +97,9 @@ export class ServerTree {
     this.run(async () => {
       const entries = await askServer<TreeEntry[]>(this.panel, 'opcua-browse', parent?.address);
       if (endpoint !== this.panel.text('endpoint')) return undefined;
-      const children = entries.map((entry) => ({ ...entry, parent, names: [...(parent?.names ?? []), entry.name] }));
+      const children = entries
+        .filter(({ kind }) => kind === 'folder' || kind === this.use.kind)
+        .map((entry) => ({ ...entry, parent, names: [...(parent?.names ?? []), entry.name] }));
       if (parent) Object.assign(parent, { children, open: true });
       else {
         this.roots = children;
@@ -144,6 +148,7 @@ export function addNodePicker(
     for (const [name, value] of Object.entries(pick(branch))) panel.input(name).val(value).trigger('change');
   };
   new ServerTree(panel, {
+    kind,
     control: (branch) =>
       branch.kind === kind
         ? element('input')

@@ -48,15 +48,14 @@ function addTree(panel: Panel, table: OpenTable): void {
     add.prop('disabled', ticked.size === 0);
   };
   const tree = new ServerTree(panel, {
+    kind: 'variable',
     buttons: add,
     reset,
     control: (branch) =>
-      branch.kind === 'method'
-        ? undefined
-        : element('input')
-            .attr('type', 'checkbox')
-            .prop('checked', ticked.has(branch))
-            .on('change', () => tick(branch)),
+      element('input')
+        .attr('type', 'checkbox')
+        .prop('checked', ticked.has(branch))
+        .on('change', () => tick(branch)),
   });
 }
 

@@ -1,5 +1,6 @@
 import { Fault, inContext } from '../../lib/common/errors';
 import { formatAddress } from '../../lib/opcua/address';
+import { firstAttempt } from '../../lib/opcua/first-attempt';
 import endpointNode from '../opcua-endpoint/node';
 import { addressFor } from '../opcua-endpoint/target';
 import { defineNode } from '../support/define-node';
@@ -20,6 +21,7 @@ export default defineNode({
       if (!address) throw new Fault('no node id: set one in the node or in msg.nodeId', 'no node id');
       try {
         if (message.payload === undefined) throw new Fault('the message has no payload', 'no payload');
+        await firstAttempt(link);
         await link.session.write(address, message.payload);
       } catch (error) {
         throw inContext(`cannot write ${formatAddress(address)}`, error);

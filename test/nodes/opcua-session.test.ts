@@ -59,7 +59,7 @@ test('a server that is off at deploy, killed, and restarted with other namespace
   await allReach({ state: 'Good', payload: 21.5 });
   await outcomeOf(red, 'write', { payload: 23 });
   assert.equal(await peer.ask('get', 'Temperature'), 'Double Scalar 23');
-  assert.deepEqual(red.logLines(/NODE-OPCUA|\[error\]/), []);
+  assert.deepEqual(red.logLines(/NODE-OPCUA|Warning|\[error\]/), []);
 });
 
 test('reads and subscriptions keep within the limits that the server states', async () => {

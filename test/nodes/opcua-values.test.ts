@@ -119,7 +119,6 @@ test('every type is polled and subscribed to as plain JSON, and written as the t
 
 test('a write that does not fit is refused with the reason, and changes nothing', async () => {
   await deploy([on('write', 'write')]);
-  await red.statusMatching('write', /^connected/);
   const before = await peer.ask('get', 'Recipe');
   for (const [name, payload, cause] of [
     ['Byte', 256, /^Error: cannot write nsu=urn:test:plant;s=Byte: 256 is outside the range of Byte/],
@@ -179,6 +178,25 @@ test('node ids of every kind and browse paths are read, and the bad ones among t
   await red.statusMatching('sub', /^7 data nodes, 4 errors$/);
   await peer.ask('add', 'Late', 4.5);
   for (const probe of ['read-out', 'sub-out']) await reaches(red, probe, 'unknown', { payload: 4.5, state: 'Good' });
+  await peer.ask('remove', 'Late');
+  for (const probe of ['read-out', 'sub-out']) await reaches(red, probe, 'unknown', { state: 'BadSourceError' });
+  await peer.ask('add', 'Late', 5.5);
+  for (const probe of ['read-out', 'sub-out']) await reaches(red, probe, 'unknown', { payload: 5.5, state: 'Good' });
+});
+
+test('a message that comes before the first session waits for it', async () => {
+  const start = {
+    id: 'start',
+    type: 'inject',
+    once: true,
+    onceDelay: 0.001,
+    payload: '[9, 2]',
+    payloadType: 'json',
+    to: ['read', 'call'],
+  };
+  await deploy([start, reader(rowsOf(['Serial']), { interval: 0 }), on('method', 'call', { methodId: id('Sum') })]);
+  assert.equal((await red.received('read-out'))[0].payload, 'A1');
+  assert.equal((await red.received('call-out'))[0].payload, 11);
 });
 
 test('status codes become states with their name as the reason, and source timestamps are kept', async () => {
@@ -276,7 +294,7 @@ test('methods take their arguments by position or name, typed as the server defi
     ['Echo', { Step: step }, step],
   ] as const)
     assert.deepEqual((await call(name, given)).payload, result, JSON.stringify(given));
-  assert.equal((await statsOf(peer)).calls[0], 'Divide(Int16 17, Byte 5)');
+  assert.ok((await statsOf(peer)).calls.includes('Divide(Int16 17, Byte 5)'));
   assert.deepEqual((await outcomeOf(red, 'call', { methodId: 'Line/Oven/Divide', payload: [1, 1] })).payload, {
     Quotient: 1,
     Rest: 0,

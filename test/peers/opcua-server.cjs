@@ -30,7 +30,7 @@ const server = new ua.OPCUAServer({
   host: '127.0.0.1',
   hostname: '127.0.0.1',
   port,
-  nodeset_filename: nodesets(),
+  nodesets: nodesets(),
   serverInfo: { applicationUri: 'urn:test:server', applicationName: 'Test server' },
   serverCertificateManager: store('server'),
   userCertificateManager: store('users'),
@@ -246,6 +246,7 @@ async function main() {
       .bindVariable({ get: () => new ua.Variant({ dataType: 'UInt32', value: 0 }) }, true);
   server.on('create_session', (session) => {
     stats.created++;
+    if (maxNodes) session.publishEngine.maxPublishRequestInQueue = 2;
     session.on('session_closed', (_session, _deleted, reason) => (stats.expired += Number(reason === 'Timeout')));
   });
   server.on(

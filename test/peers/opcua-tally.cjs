@@ -1,5 +1,6 @@
 // The receiving end of the OPC UA benchmark: it counts the changes of counters, and the steps that they skip.
-// Node-RED loads it as the node `tally`. Run as a script, it is the bare node-opcua client to compare with.
+// Node-RED loads it as the node `tally`. Run as a script, it is the bare node-opcua client to compare with,
+// and the node `bare-script` is that client sending a message for each change.
 const process = require('node:process');
 
 const last = new Map();
@@ -17,6 +18,12 @@ function report() {
 }
 
 module.exports = (RED) => {
+  RED.nodes.registerType('bare-script', function (config) {
+    RED.nodes.createNode(this, config);
+    void subscribe(config, (topic, { value, sourceTimestamp }) =>
+      this.send({ topic, payload: value.value, timestamp: sourceTimestamp?.getTime() }),
+    );
+  });
   RED.nodes.registerType('tally', function (config) {
     RED.nodes.createNode(this, config);
     this.on('input', ({ topic, payload }) => {
@@ -27,7 +34,7 @@ module.exports = (RED) => {
   });
 };
 
-async function subscribe({ url, nodeIds, interval }) {
+async function subscribe({ url, nodeIds, interval }, onChange) {
   const ua = require('node-opcua');
   ua.setWarningLogger(() => {});
   const client = ua.OPCUAClient.create({ endpointMustExist: false });
@@ -44,12 +51,16 @@ async function subscribe({ url, nodeIds, interval }) {
     subscription,
     items,
     { samplingInterval: interval, queueSize: 10, discardOldest: true },
-    ua.TimestampsToReturn.Both,
+    ua.TimestampsToReturn.Source,
   );
-  group.on('changed', (_item, { value }, index) => take(nodeIds[index], value.value));
+  group.on('changed', (_item, dataValue, index) => onChange(nodeIds[index], dataValue));
 }
 
 if (require.main === module) {
-  process.on('message', (message) => (message === 'report' ? process.send(report()) : void subscribe(message)));
+  process.on('message', (message) =>
+    message === 'report'
+      ? process.send(report())
+      : void subscribe(message, (name, { value }) => take(name, value.value)),
+  );
   process.on('disconnect', () => process.exit(1));
 }
