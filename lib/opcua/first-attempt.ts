@@ -1,4 +1,3 @@
-import { getOrAdd } from '../common/objects';
 import type { OpcUaLink } from './connect';
 
 const PATIENCE = 10_000;
@@ -12,7 +11,7 @@ const waits = new WeakMap<OpcUaLink, { count: number; readonly over: Promise<voi
  */
 export async function firstAttempt(link: OpcUaLink): Promise<void> {
   if (link.state.kind !== 'connecting') return;
-  const wait = getOrAdd(waits, link, () => ({
+  const wait = waits.get(link) ?? {
     count: 0,
     over: new Promise<void>((resolve) => {
       const end = (): void => {
@@ -23,6 +22,7 @@ export async function firstAttempt(link: OpcUaLink): Promise<void> {
       const timer = setTimeout(end, PATIENCE);
       const unsubscribe = link.changes.add(end, end);
     }),
-  }));
+  };
+  waits.set(link, wait);
   if (wait.count++ < MAX_WAITING) await wait.over;
 }
