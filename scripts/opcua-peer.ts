@@ -7,6 +7,8 @@ import { freePort } from './ports';
 import { fromRoot } from './project';
 
 export interface PeerOptions {
+  /** The host name in its endpoint descriptions. It listens on 127.0.0.1 all the same. */
+  readonly advertised?: string;
   /** Puts another namespace in front of the plant's. */
   readonly shifted?: boolean;
   /** The limit on nodes in a read, and on monitored items in a call. It also leaves room for only two Publish requests. */

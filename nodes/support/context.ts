@@ -69,7 +69,8 @@ export class NodeContext {
   }
 
   send(message: object): void {
-    this.whenStarted(() => this.node.send(message));
+    if (this.postponed) this.postponed.push(() => this.node.send(message));
+    else if (!this.closed) this.node.send(message);
   }
 
   /** Reports an error that no message caused. Catch nodes see it too. */

@@ -85,7 +85,7 @@ export class SourceNode<P extends Port> {
   private forward(update: Update): void {
     if (update.changed && this.faults.note(update)) this.context.status.refresh();
     if (!fires('Default', update)) return;
-    for (const nodes of this.unanswered) nodes.delete(update.node);
+    if (this.unanswered.size > 0) for (const nodes of this.unanswered) nodes.delete(update.node);
     this.context.send(valueMessage(update.node, update));
   }
 

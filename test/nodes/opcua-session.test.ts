@@ -119,6 +119,16 @@ test('the address that the server advertises is never dialled, with or without s
   await settlesAt({ sessions: 0 });
 });
 
+test('a server that advertises a host name that does not resolve is used at the address that was given', async (t) => {
+  const hidden = await OpcUaPeer.start({ advertised: 'plc.invalid' });
+  t.after(() => hidden.stop());
+  const { untrusted } = (await red.call('opcua-test', { url: hidden.url, securityMode: 'Sign' })).result;
+  for (const settings of [{}, { securityMode: 'SignAndEncrypt', fingerprint: untrusted.sha256 }]) {
+    await red.deploy(everyKind(hidden.url, settings));
+    await allReach({ state: 'Good' });
+  }
+});
+
 test('fifty nodes use one session and one subscription, and a node that goes takes its items along', async () => {
   const nodes = Array.from({ length: 50 }, (_, index) =>
     on(index % 2 ? 'read' : 'subscribe', `n${index}`, {

@@ -6,7 +6,16 @@ const process = require('node:process');
 const { setInterval } = require('node:timers');
 const ua = require('node-opcua');
 
-const { port, folder, shifted, maxNodes, hideLimit, counters = 0, wide = 0 } = JSON.parse(process.argv[2]);
+const {
+  port,
+  folder,
+  shifted,
+  advertised = '127.0.0.1',
+  maxNodes,
+  hideLimit,
+  counters = 0,
+  wide = 0,
+} = JSON.parse(process.argv[2]);
 const { DataType, StatusCodes, VariantArrayType } = ua;
 const stats = { created: 0, expired: 0, logins: 0, largestRead: 0, calls: [] };
 const variables = new Map();
@@ -28,7 +37,7 @@ const store = (name) =>
 
 const server = new ua.OPCUAServer({
   host: '127.0.0.1',
-  hostname: '127.0.0.1',
+  hostname: advertised,
   port,
   nodesets: nodesets(),
   serverInfo: { applicationUri: 'urn:test:server', applicationName: 'Test server' },
