@@ -40,12 +40,25 @@ async function inNodeRed(red: NodeRedProcess<Tally>, nodes: FlowNode[]): Promise
   };
 }
 
-function ourFlow(url: string): FlowNode[] {
+/** With `messages`, each change leaves the node as one. Otherwise the changes only reach the space, where one is listened to. */
+function ourFlow(url: string, messages: boolean): FlowNode[] {
   const dataNodes = NODE_IDS.map((Address, index) => ({ Name: `c${index}`, Address }));
   const sampling = { interval: INTERVAL, samplingInterval: INTERVAL };
   return [
     { id: 'ua', type: 'nodespace-opcua-endpoint', url },
-    { id: 'watch', type: 'nodespace-opcua-subscribe', endpoint: 'ua', ...sampling, dataNodes, to: ['tally'] },
+    { id: 'space', type: 'nodespace' },
+    {
+      id: 'watch',
+      type: 'nodespace-opcua-subscribe',
+      space: 'space',
+      endpoint: 'ua',
+      ...sampling,
+      dataNodes,
+      to: messages ? ['tally'] : [],
+    },
+    ...(messages
+      ? []
+      : [{ id: 'last', type: 'nodespace-in', space: 'space', path: `c${NODE_IDS.length - 1}`, to: ['tally'] }]),
   ];
 }
 
@@ -76,11 +89,11 @@ function peerFlow(url: string): FlowNode[] {
   ];
 }
 
-/** The clients watch one server during the same seconds. */
+/** The clients watch one server during the same seconds. The first counts a single item. */
 async function measure(server: OpcUaPeer, clients: readonly Client[]): Promise<Tally[]> {
   const ask = (): Promise<Tally[]> => Promise.all(clients.map((client) => client()));
   const subscribed = async (): Promise<boolean> =>
-    (await sleep(500).then(ask)).every(({ items }) => items === NODE_IDS.length);
+    (await sleep(500).then(ask)).every(({ items }, index) => items === (index === 0 ? 1 : NODE_IDS.length));
   await until(subscribed, 'all clients to have all items', 120_000);
   await server.ask('count');
   await sleep(WARM_UP * 1000);
@@ -97,6 +110,7 @@ export async function run(): Promise<Result[]> {
   const home = mkdtempSync(path.join(tmpdir(), 'nodespace-bench-'));
   const env = { ...process.env, HOME: home, XDG_CONFIG_HOME: home };
   const [withOurs, withPeer] = [new NodeRedProcess<Tally>(), new NodeRedProcess<Tally>({ bare: true, env })];
+  const intoSpace = new NodeRedProcess<Tally>();
   const withScript = new NodeRedProcess<Tally>({ bare: true, env });
   const server = await OpcUaPeer.off();
   const script = fork(TALLY, { env, execArgv: [] });
@@ -111,19 +125,27 @@ export async function run(): Promise<Result[]> {
     const order = { url: server.url, nodeIds: NODE_IDS, interval: INTERVAL };
     script.send(order);
     const flows = await Promise.all([
-      inNodeRed(withOurs, ourFlow(server.url)),
+      inNodeRed(intoSpace, ourFlow(server.url, false)),
+      inNodeRed(withOurs, ourFlow(server.url, true)),
       inNodeRed(withPeer, peerFlow(server.url)),
       inNodeRed(withScript, [{ id: 'watch', type: 'bare-script', ...order, to: ['tally'] }]),
     ]);
-    const [ours, peer, hosted, bare] = (await measure(server, [...flows, bareClient])) as [Tally, Tally, Tally, Tally];
+    const [quiet, ours, peer, hosted, bare] = (await measure(server, [...flows, bareClient])) as [
+      Tally,
+      Tally,
+      Tally,
+      Tally,
+      Tally,
+    ];
+    if (quiet.changes < 0.9 * SECONDS) throw new Error('the space has fallen behind');
     if (ours.changes < 0.9 * bare.changes) throw new Error(`ours has fallen behind: ${JSON.stringify({ ours, bare })}`);
 
-    const share = ({ cpu, changes }: Tally): string => `${(cpu / SECONDS / 10).toFixed(1)} % for ${changes} changes`;
-    const compare = (name: string, other: Tally, atMost: number): Result => ({
-      name: `5,000 OPC UA items, CPU, ours / ${name}`,
-      value: ours.cpu / other.cpu,
+    const share = ({ cpu }: Tally): string => `${(cpu / SECONDS / 10).toFixed(1)} %`;
+    const compare = (name: string, other: Tally, atMost: number, own = ours): Result => ({
+      name: `5,000 OPC UA items, CPU, ours ${own === ours ? 'as messages' : 'into the space'} / ${name}`,
+      value: own.cpu / other.cpu,
       target: { atMost },
-      detail: `${share(ours)} / ${share(other)}`,
+      detail: `${share(own)} / ${share(other)}`,
     });
     return [
       {
@@ -140,12 +162,13 @@ export async function run(): Promise<Result[]> {
         detail: `the bare script got ${bare.changes / SECONDS}`,
       },
       compare('a bare node-opcua script', bare, 1.25),
+      compare('a bare node-opcua script', bare, 1.25, quiet),
       compare('that script sending its changes through Node-RED', hosted, 1.25),
       compare('node-red-contrib-opcua', peer, 1),
     ];
   } finally {
     script.kill();
-    await Promise.all([withOurs.stop(), withPeer.stop(), withScript.stop(), server.stop()]);
+    await Promise.all([intoSpace.stop(), withOurs.stop(), withPeer.stop(), withScript.stop(), server.stop()]);
     rmSync(home, { recursive: true, force: true });
   }
 }

@@ -12,7 +12,7 @@ export function ownAlarms(context: NodeContext, space: Space, claimAgain?: () =>
     id: context.node.id,
     label: context.label,
     onEvent: (event) => {
-      if (sends) context.send(alarmMessage(event));
+      if (sends && context.isWired) context.send(alarmMessage(event));
       context.status.refresh();
     },
     onVacancy: claimAgain && (() => context.whenStarted(claimAgain)),

@@ -46,6 +46,11 @@ export class NodeContext {
     return name ? `${type} "${name}" (${id})` : `${type} (${id})`;
   }
 
+  /** Most sources only feed the space, and need not make a message of each update. A deploy may rewire a running node. */
+  get isWired(): boolean {
+    return (this.node.wires[0]?.length ?? 0) > 0;
+  }
+
   /** One of the node's credentials; empty if it is not set. */
   credential(name: string): string {
     const value = this.node.credentials?.[name];

@@ -19,6 +19,7 @@ export interface RedNode {
   readonly id: string;
   readonly type: string;
   readonly name?: string;
+  readonly wires: readonly (readonly string[])[];
   readonly credentials?: Readonly<Record<string, unknown>>;
   send(message: object): void;
   status(status: NodeStatus | Record<string, never>): void;

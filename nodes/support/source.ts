@@ -86,7 +86,7 @@ export class SourceNode<P extends Port> {
     if (update.changed && this.faults.note(update)) this.context.status.refresh();
     if (!fires('Default', update)) return;
     if (this.unanswered.size > 0) for (const nodes of this.unanswered) nodes.delete(update.node);
-    this.context.send(valueMessage(update.node, update));
+    if (this.context.isWired) this.context.send(valueMessage(update.node, update));
   }
 
   private health(): NodeStatus {
