@@ -1,9 +1,10 @@
 import { existsSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import path from 'node:path';
-import { Fault, messageOf } from '../common/errors';
+import { Fault, messageOf, within } from '../common/errors';
 import type { ErrorHandler } from '../common/listeners';
 import type { Columns } from './csv';
+import { decodeText } from './decode';
 import { checkFileSize, parseDocument } from './document';
 
 const CHECK_INTERVAL = 500;
@@ -31,19 +32,21 @@ export function resolveFile(name: string, folders: readonly string[]): string {
   return candidates.find((candidate) => existsSync(candidate)) ?? candidates[0] ?? portable;
 }
 
-export function readDocument(file: string, columns: Columns): unknown {
-  let bytes: Buffer;
+function readBytes(file: string): Buffer {
   try {
     const stats = statSync(file);
     // Reading a pipe or a device would block Node-RED for good.
     if (!stats.isFile()) throw new Error('it is not a regular file');
     checkFileSize(stats.size, path.basename(file));
-    bytes = readFileSync(file);
+    return readFileSync(file);
   } catch (error) {
     const cause = (error as NodeJS.ErrnoException).code === 'ENOENT' ? 'there is no such file' : messageOf(error);
     throw new Fault(`cannot read ${file}: ${cause}`, 'bad file', { cause: error });
   }
-  return parseDocument(bytes, path.basename(file), columns);
+}
+
+export function readDocument(file: string, columns: Columns): unknown {
+  return parseDocument(readBytes(file), path.basename(file), columns);
 }
 
 /** The files that one load of a node's configuration reads. */
@@ -57,10 +60,22 @@ export class FileSet {
 
   /** Reads and interprets a file. If that fails, the cause joins `problems`, and the last good result stands in. */
   load<T>(file: string, columns: Columns, interpret: (document: unknown) => T): T | undefined {
+    return this.track(file, () => interpret(readDocument(file, columns)));
+  }
+
+  /** As `load`, for a file of plain text such as a script. */
+  loadText(file: string): string | undefined {
+    return this.track(file, () => {
+      const bytes = readBytes(file);
+      return within(path.basename(file), () => decodeText(bytes));
+    });
+  }
+
+  private track<T>(file: string, read: () => T): T | undefined {
     if (!this.signatures.has(file)) {
       this.signatures.set(file, signatureNow(file));
       try {
-        this.contents.set(file, interpret(readDocument(file, columns)));
+        this.contents.set(file, read());
       } catch (error) {
         const kept = this.lastGood.get(file);
         this.contents.set(file, kept);

@@ -2,7 +2,7 @@ import { Fault, messageOf, problemOf } from '../common/errors';
 import { isList, isRecord } from '../common/objects';
 import { quote } from '../common/text';
 import { deviceProperties, unsupportedParts } from '../files/device-file';
-import { Fields } from '../files/fields';
+import { Fields, toList } from '../files/fields';
 import { originOf } from '../files/origin';
 import { fillPlaceholders, type Properties, propertyOf, readProperties } from '../files/properties';
 import { parseGuid, toText } from '../values/scalars';
@@ -24,6 +24,8 @@ export interface TableEntry {
 export interface Table {
   readonly entries: readonly TableEntry[];
   readonly unsupported: readonly string[];
+  /** The further list that was asked for, such as a device file's `Commands`. */
+  readonly part?: readonly unknown[];
 }
 
 interface Scope {
@@ -113,16 +115,17 @@ class Flattener {
   }
 }
 
-/** Flattens a list of rows and groups, a single row, or a whole device file. */
-export function flattenTable(document: unknown): Table {
+/** Flattens a list of rows and groups, a single row, or a whole device file, whose list `partName` is passed on as it is. */
+export function flattenTable(document: unknown, partName?: string): Table {
   const flattener = new Flattener();
   const top: Scope = { path: '', depth: 0, disabled: false, constant: false, properties: {}, entityTypes: [] };
   const device = isList(document) ? undefined : new Fields(document);
+  const part = partName === undefined ? undefined : device?.get(partName, toList);
   if (!device) flattener.items(document as unknown[], top);
-  else if (isContainer(device)) flattener.container(device, { ...top, properties: deviceProperties(device) });
+  else if (part ?? isContainer(device)) flattener.container(device, { ...top, properties: deviceProperties(device) });
   else if (device.raw('Name') !== undefined && device.raw('DriverId') === undefined) flattener.items([document], top);
   else throw new Fault(`${originOf(document)?.where ?? 'the table'}: found none of ${LISTS.join(', ')}`, 'bad table');
-  return { entries: flattener.entries, unsupported: [...flattener.unsupported] };
+  return { entries: flattener.entries, unsupported: [...flattener.unsupported], ...(part && { part }) };
 }
 
 export function isDisabled(row: Row): boolean {

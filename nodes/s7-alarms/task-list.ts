@@ -4,6 +4,7 @@ import { parseDocument } from '../../lib/files/document';
 import { toChoice, toList } from '../../lib/files/fields';
 import { formatMessage, MESSAGE_COLUMNS, readMapping, readMappingFile } from '../../lib/s7/alarms/messages';
 import { BIT_ORDERS, bytesNeeded, MESSAGE_FORMATS, parseTask } from '../../lib/s7/alarms/task';
+import { addCardList } from '../support/editor/card-list';
 import {
   button,
   choose,
@@ -135,31 +136,10 @@ function cardOf(draft: TaskDraft, onEdit: () => void, onRemove: () => void): JQu
 }
 
 export function addTaskList(panel: Panel): void {
-  const stored = panel.list('tasks');
-  if (!stored) {
-    panel.slot('tasks').append(note(t('common.table.notEditable'), 'warning'));
-    return;
-  }
-  const drafts = new Set<TaskDraft>();
-  const list = element('div', 'nodespace-tasks');
-  const store = (): void =>
-    panel.set(
-      'tasks',
-      [...drafts].map(({ task }) => task),
-    );
-  const add = (draft: TaskDraft): JQuery => {
-    const card: JQuery = cardOf(draft, store, () => {
-      drafts.delete(draft);
-      card.remove();
-      store();
-    });
-    drafts.add(draft);
-    return card.appendTo(list);
-  };
-  for (const task of stored) add(new TaskDraft(task));
-  const addButton = button('plus', t('s7-alarms.addTask'), () => {
-    add(new TaskDraft({})).find('input').first().trigger('focus');
-    store();
+  addCardList(panel, 'tasks', {
+    addLabel: t('s7-alarms.addTask'),
+    draftOf: (task) => new TaskDraft(task),
+    itemOf: ({ task }) => task,
+    cardOf,
   });
-  panel.slot('tasks').append(list, element('div', 'nodespace-toolbar').append(addButton));
 }

@@ -45,6 +45,6 @@ export function addSpaceRoutes(runtime: Runtime): void {
 
   runtime.route('table-file', 'write', (body): Table => {
     const file = resolveFile(toText(runtime.withEnvironment(body).file), [runtime.userDir]);
-    return flattenTable(readDocument(file, ROW_COLUMNS));
+    return flattenTable(readDocument(file, ROW_COLUMNS), typeof body.part === 'string' ? body.part : undefined);
   });
 }

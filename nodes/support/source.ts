@@ -3,6 +3,7 @@ import { isBlank } from '../../lib/common/objects';
 import { plural, quote } from '../../lib/common/text';
 import type { Session, Supervisor } from '../../lib/link/supervisor';
 import type { DataNode, Port, Update } from '../../lib/space/data-node';
+import type { Definition } from '../../lib/space/definition';
 import type { Driver } from '../../lib/space/driver';
 import { valueMessage } from '../../lib/space/message';
 import { isPattern, joinPath } from '../../lib/space/path';
@@ -15,12 +16,20 @@ import { FaultLog } from './fault-log';
 import type { Message, NodeStatus } from './red';
 import type { SettingsOf, sourceSettings } from './settings';
 import { good, linkStatus, partly, waiting } from './status';
-import { declareTable } from './table';
+import { declareTable, type FilePart } from './table';
 
 export interface SourceParts<P extends Port> {
   readonly space: Space;
   readonly link: Supervisor<Session>;
   readonly driver: Driver<P>;
+  readonly part?: FilePart;
+  /** For a driver that finds its rows by something other than their `Address`. */
+  readonly addressOf?: (definition: Definition) => string | undefined;
+}
+
+function requiredAddress(definition: Definition): string | undefined {
+  requireAddress(definition);
+  return definition.address;
 }
 
 /**
@@ -45,13 +54,14 @@ export class SourceNode<P extends Port> {
 
   start(): void {
     const { context, settings } = this;
-    const { space, link, driver } = this.parts;
+    const { space, link, driver, part, addressOf = requiredAddress } = this.parts;
     declareTable(context, settings, {
       space,
       prefix: settings.prefix,
+      part,
       bind: (definition) => {
-        requireAddress(definition);
-        return definition.address === undefined ? undefined : driver.bind(definition.address, definition);
+        const address = addressOf(definition);
+        return address === undefined ? undefined : driver.bind(address, definition);
       },
       declared: ({ bound, problems }, owner) => {
         this.problems = problems.length;
@@ -89,14 +99,14 @@ export class SourceNode<P extends Port> {
     if (this.context.isWired) this.context.send(valueMessage(update.node, update));
   }
 
-  private health(): NodeStatus {
+  health(): NodeStatus {
     const faults = this.problems + this.faults.faulty.size;
     const working = plural(this.owned.size - this.faults.faulty.size, 'data node');
     if (faults > 0) return partly(`${working}, ${plural(faults, 'error')}`);
     return this.owned.size > 0 ? good(working) : waiting('no data nodes');
   }
 
-  private async receive({ topic, payload }: Message): Promise<void> {
+  async receive({ topic, payload }: Message): Promise<void> {
     if (isBlank(topic)) return this.readNow([...this.owned].filter((node) => node.definition.access.read));
     const name = toText(topic);
     const { nodes } = this.parts.space;

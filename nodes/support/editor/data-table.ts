@@ -30,6 +30,17 @@ const DETAILS: readonly Cell[] = [
   'Disabled',
 ];
 
+export interface TableOptions {
+  /** Five fields for the grid, in place of the usual ones. */
+  readonly columns?: readonly Cell[];
+  /** Further fields for the selected row. */
+  readonly details?: readonly Cell[];
+  /** The settings that decide which addresses are good. */
+  readonly dependsOn?: readonly string[];
+  /** The further list that the node reads from its device file. */
+  readonly part?: string;
+}
+
 /** The table of data nodes in a panel: the main fields of each row in a grid, and the selected row's others below it. */
 class DataTable {
   private readonly model: TableModel;
@@ -51,9 +62,15 @@ class DataTable {
   constructor(
     private readonly panel: Panel,
     private readonly addressing: Addressing | undefined,
+    private readonly options: TableOptions,
   ) {
     this.model = new TableModel(addressing);
-    this.columns = ['Name', addressing ? 'Address' : 'Value', 'DataType', 'Unit', 'Write'];
+    this.columns = options.columns ?? ['Name', addressing ? 'Address' : 'Value', 'DataType', 'Unit', 'Write'];
+  }
+
+  recheck(): void {
+    this.model.recheck();
+    this.applyFilter();
   }
 
   render(stored: readonly unknown[]): JQuery {
@@ -150,7 +167,7 @@ class DataTable {
     this.selected = line;
     this.details.empty();
     if (line) {
-      const cells = DETAILS.filter((cell) => !this.columns.includes(cell));
+      const cells = [...(this.options.details ?? []), ...DETAILS].filter((cell) => !this.columns.includes(cell));
       const fields = (flags: boolean): JQuery[] =>
         cells
           .filter((cell) => FLAGS.includes(cell) === flags)
@@ -226,11 +243,12 @@ class DataTable {
 export type OpenTable = Pick<DataTable, 'addRows'>;
 
 /** Fills the panel's `@table` slot with its `dataNodes`, and previews its `file`. Returns the table if it can be edited. */
-export function addDataTable(panel: Panel, addressing?: Addressing): OpenTable | undefined {
+export function addDataTable(panel: Panel, addressing?: Addressing, options: TableOptions = {}): OpenTable | undefined {
   const stored = panel.list('dataNodes');
-  const table = stored && new DataTable(panel, addressing);
+  const table = stored && new DataTable(panel, addressing, options);
   panel.slot('table').append(table ? table.render(stored) : note(t('common.table.notEditable'), 'warning'));
-  previewTableFile(panel, addressing);
+  if (table && options.dependsOn) panel.watch(options.dependsOn, () => table.recheck());
+  previewTableFile(panel, addressing, options.part);
   return table;
 }
 

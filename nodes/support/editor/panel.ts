@@ -22,7 +22,7 @@ export class Panel {
     private readonly settings: Schema,
     private readonly inputPrefix: string,
   ) {
-    this.form = this.input('name').closest('.nodespace-panel');
+    this.form = $(`#${inputPrefix}-name`).closest('.nodespace-panel');
     for (const [name, setting] of Object.entries(settings)) {
       // Node-RED has shown what the flow says, but a hand-written flow may leave out or misspell what has a default.
       const stored = isBlank(node[name]) ? setting.default : node[name];
@@ -37,7 +37,8 @@ export class Panel {
   }
 
   input(name: string): JQuery {
-    return $(`#${this.inputPrefix}-${name}`);
+    // The form is out of the page while a config node's dialog is open over it.
+    return this.form.find(`[id="${this.inputPrefix}-${name}"]`);
   }
 
   slot(name: string): JQuery {

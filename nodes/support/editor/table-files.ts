@@ -45,7 +45,7 @@ export function transferButtons(model: TableModel, onImported: () => void): JQue
 }
 
 /** Says under the `file` field what the runtime finds in that file. */
-export function previewTableFile(panel: Panel, addressing: Addressing | undefined): void {
+export function previewTableFile(panel: Panel, addressing: Addressing | undefined, part?: string): void {
   const report = element('div', 'nodespace-below-field').appendTo(panel.row('file'));
   const show = (table: Table | undefined): void => {
     report.empty();
@@ -64,7 +64,7 @@ export function previewTableFile(panel: Panel, addressing: Addressing | undefine
     );
   };
   const ask = async (): Promise<Table | undefined> =>
-    panel.text('file') ? call('table-file', { file: panel.text('file') }) : undefined;
+    panel.text('file') ? call('table-file', { file: panel.text('file'), part }) : undefined;
   panel.watch(
     ['file'],
     whenIdle(ask, show, (error) => void report.empty().append(note(messageOf(error), 'error'))),

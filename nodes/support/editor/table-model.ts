@@ -68,6 +68,10 @@ export class TableModel {
     if (cell === 'Name' || cell === 'Disabled') this.findDuplicates();
   }
 
+  recheck(): void {
+    for (const line of this.lines) this.check(line);
+  }
+
   filter(text: string): Line[] {
     const words = text.toLowerCase().split(/\s+/).filter(Boolean);
     return this.lines.filter(({ row }) => {
