@@ -1,4 +1,5 @@
 // The parts of Node-RED's runtime API that our nodes use.
+import type { IncomingMessage, ServerResponse } from 'node:http';
 
 export interface Message {
   _msgid?: string;
@@ -23,6 +24,7 @@ export interface RedNode {
   readonly credentials?: Readonly<Record<string, unknown>>;
   send(message: object): void;
   status(status: NodeStatus | Record<string, never>): void;
+  debug(text: string): void;
   log(text: string): void;
   warn(text: string): void;
   /** With a message, Catch nodes receive the error; it is logged only if none does. */
@@ -45,6 +47,18 @@ export interface AdminResponse {
 
 type Middleware = (request: AdminRequest, response: AdminResponse, next: () => void) => void;
 
+export type Handler = (request: IncomingMessage, response: ServerResponse, next: () => void) => void;
+
+/** An Express 4 application. */
+export interface App {
+  /** The application that this one is mounted in. */
+  readonly parent?: App;
+  readonly _router: { stack: { readonly handle: unknown }[] };
+  /** Where it is mounted. */
+  path(): string;
+  use(handler: Handler): void;
+}
+
 export interface Red {
   readonly nodes: {
     createNode(node: RedNode, config: NodeConfig): void;
@@ -56,11 +70,12 @@ export interface Red {
     getCredentials(id: string): Readonly<Record<string, unknown>> | undefined;
     getNode(id: string): RedNode | null | undefined;
   };
-  readonly settings: { readonly userDir?: string };
-  readonly events: {
-    once(event: 'flows:started', listener: () => void): void;
-    emit(event: 'runtime-event', notification: object): void;
+  readonly settings: {
+    readonly userDir?: string;
+    readonly httpNodeRoot?: string | false;
+    readonly httpNodeAuth?: unknown;
   };
+  readonly events: Record<'on' | 'once', (event: 'flows:started', listener: () => void) => void> & { emit(event: 'runtime-event', notification: object): void };
   readonly log: { error(text: string): void; info(text: string): void };
   readonly util: {
     generateId(): string;
@@ -69,5 +84,6 @@ export interface Red {
     evaluateNodeProperty(value: string, type: 'env'): unknown;
   };
   readonly auth: { needsPermission(permission: string): Middleware };
+  readonly httpNode: App;
   readonly httpAdmin: { post(path: string, ...handlers: Middleware[]): void };
 }

@@ -14,9 +14,21 @@ export interface PropertyDefinition {
   readonly validate?: (this: EditorNode, value: unknown, options: unknown) => true | string;
 }
 
+export interface CodeEditor {
+  getValue(): string;
+  on(event: 'change', listener: () => void): void;
+  destroy(): void;
+}
+
 interface EditorApi {
   _(key: string, options?: Record<string, unknown>): string;
-  nodes: { registerType(type: string, definition: object): void; node(id: string): EditorNode | null | undefined };
+  nodes: { registerType(type: string, definition: object): void; node(id: string): EditorNode | null | undefined; eachConfig(visit: (node: EditorNode) => void): void };
+  editor: {
+    /** The id `_ADD_` makes a new one. */
+    editConfig(property: string, type: string, id: string): void;
+    createEditor(options: { element: HTMLElement; mode: string; value: string; options?: object }): CodeEditor;
+  };
+  events: Record<'on' | 'off', (event: string, listener: (node: EditorNode) => void) => void>;
   notify(content: JQuery, options: { type: 'success' | 'warning' | 'error'; timeout?: number }): void;
   sidebar: { addTab(tab: object): void; removeTab(id: string): void };
   clipboard: { copyText(text: string, element?: JQuery, message?: string): void };

@@ -1,0 +1,35 @@
+import { createHash, createHmac, timingSafeEqual } from 'node:crypto';
+import type { Role, User } from './user';
+
+const SIGNATURE_BYTES = 32;
+
+// Digests have one length, so comparing them does not give away the key's.
+const digestOf = (key: string): Buffer => createHash('sha256').update(key).digest();
+
+/** A user whose key is compared in constant time. With an empty key, nothing matches. */
+export function userWithKey(name: string, role: Role, key: string): User {
+  const digest = digestOf(key);
+  return {
+    name,
+    role,
+    hasKey: (offered) => key !== '' && timingSafeEqual(digestOf(offered), digest),
+    hasSigned: (bytes, signature) =>
+      key !== '' &&
+      signature.length === SIGNATURE_BYTES &&
+      timingSafeEqual(createHmac('sha256', key).update(bytes).digest(), signature),
+  };
+}
+
+/** The key in an `Authorization: Bearer` header. */
+export function bearerOf(header: string | undefined): string | undefined {
+  const key = /^Bearer +(\S.*)$/i.exec(header ?? '')?.[1];
+  // Node.js reads header bytes as Latin-1.
+  return key && Buffer.from(key, 'latin1').toString();
+}
+
+/** The bytes of `sha256=<hex or base64>`. */
+export function signatureOf(header: string | undefined): Buffer | undefined {
+  const [, hex, base64] = /^(?:sha256=)?(?:([\da-f]{64})|([\w+/-]{43})=?)$/i.exec(header ?? '') ?? [];
+  if (hex) return Buffer.from(hex, 'hex');
+  return base64 ? Buffer.from(base64, 'base64') : undefined;
+}

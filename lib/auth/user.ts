@@ -1,0 +1,16 @@
+export const ROLES = ['viewer', 'operator'] as const;
+export type Role = (typeof ROLES)[number];
+
+/** Someone, or some system, that may call in. The key stays inside. */
+export interface User {
+  readonly name: string;
+  readonly role: Role;
+  hasKey(key: string): boolean;
+  /** Whether `signature` is the HMAC-SHA256 of `bytes` under the user's key. */
+  hasSigned(bytes: Uint8Array, signature: Uint8Array): boolean;
+}
+
+/** The first user who passes. All are tried, so that the time taken does not tell which. */
+export function identify(users: readonly User[], passes: (user: User) => boolean): User | undefined {
+  return users.filter(passes)[0];
+}

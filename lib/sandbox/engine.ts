@@ -1,0 +1,145 @@
+import type { QuickJSContext, QuickJSHandle } from 'quickjs-emscripten-core';
+import { messageOf } from '../common/errors';
+import { shorten } from '../common/text';
+import { loadLibrary } from '../link/load-library';
+import { type Limit, type Limits, MAX_OUTPUT_LENGTH, type Report, type Run, type Script } from './protocol';
+
+const PAGES_PER_MEGABYTE = 16;
+/** What this build of QuickJS starts with. */
+const INITIAL_MEGABYTES = 16;
+const STACK_BYTES = 256 * 1024;
+
+/** Only JSON text crosses the border, so no object of the host is ever within a script's reach. */
+const BRIDGE = `(send) => {
+  const { parse, stringify } = JSON;
+  globalThis.callHost = (name, ...args) => {
+    const { value, error } = parse(send(String(name), stringify(args)));
+    if (error !== undefined) throw new Error(error);
+    return value;
+  };
+  return async (name, args) => stringify((await globalThis[name](...parse(args))) ?? null) ?? 'null';
+}`;
+
+/** Takes a name and JSON arguments, and gives `{value}` or `{error}` as JSON. */
+export type Send = (name: string, args: string) => string;
+
+class ScriptError extends Error {}
+
+/** QuickJS with its scripts. It blocks while it runs, so it belongs in a worker. */
+export class Engine {
+  private context?: QuickJSContext;
+  private invoke?: QuickJSHandle;
+  private deadline = Infinity;
+  private exceeded?: Limit;
+
+  constructor(
+    private readonly scripts: readonly Script[],
+    private readonly limits: Limits,
+    private readonly send: Send,
+  ) {}
+
+  async load(): Promise<void> {
+    const core = await loadLibrary('quickjs-emscripten-core', () => import('quickjs-emscripten-core'));
+    const build = await loadLibrary('QuickJS', () => import('@jitl/quickjs-wasmfile-release-sync'));
+    const variant = core.newVariant(build.default, { wasmMemory: this.boundedMemory() });
+    const runtime = (await core.newQuickJSWASMModuleFromVariant(variant)).newRuntime();
+    runtime.setMaxStackSize(STACK_BYTES);
+    runtime.setInterruptHandler(() => {
+      if (performance.now() > this.deadline) this.exceeded ??= 'time';
+      return this.exceeded !== undefined;
+    });
+    this.context = runtime.newContext();
+  }
+
+  /** Does something that is not the script's own work, and leaves it out of the script's time. */
+  waiting<T>(wait: () => T): T {
+    const start = performance.now();
+    const result = wait();
+    this.deadline += performance.now() - start;
+    return result;
+  }
+
+  /** The first run also evaluates the scripts. */
+  run({ name, args }: Run): Report {
+    this.deadline = performance.now() + this.limits.time;
+    try {
+      const { context } = this;
+      if (!context) throw new Error('the engine is not loaded');
+      const json = this.call(context, (this.invoke ??= this.evaluateScripts(context)), [name, args]);
+      return this.exceeded ? { kind: 'limit', limit: this.exceeded } : { kind: 'result', json };
+    } catch (error) {
+      if (this.exceeded) return { kind: 'limit', limit: this.exceeded };
+      return { kind: 'error', message: messageOf(error), fatal: !(error instanceof ScriptError && this.invoke) };
+    }
+  }
+
+  /** The cap is on the WebAssembly memory itself, which covers every allocation whatever QuickJS counts. */
+  private boundedMemory(): WebAssembly.Memory {
+    const memory = new WebAssembly.Memory({
+      initial: INITIAL_MEGABYTES * PAGES_PER_MEGABYTE,
+      maximum: Math.max(this.limits.memory, INITIAL_MEGABYTES) * PAGES_PER_MEGABYTE,
+    });
+    const grow = memory.grow.bind(memory);
+    memory.grow = (pages) => {
+      // Emscripten asks for more than it needs at first, and for less if that throws.
+      const before = this.exceeded === 'memory' ? undefined : this.exceeded;
+      this.exceeded = before ?? 'memory';
+      const size = grow(pages);
+      this.exceeded = before;
+      return size;
+    };
+    return memory;
+  }
+
+  private evaluateScripts(context: QuickJSContext): QuickJSHandle {
+    const send = context.newFunction('send', (name, args) =>
+      context.newString(this.send(shorten(context.getString(name), 100), this.output(context, args))),
+    );
+    const bridge = this.unwrap(context, context.evalCode(BRIDGE, 'bridge'));
+    const invoke = this.unwrap(context, context.callFunction(bridge, context.undefined, send));
+    for (const { name, source } of this.scripts)
+      this.unwrap(context, context.evalCode(source, name, { type: 'global' })).dispose();
+    return invoke;
+  }
+
+  private call(context: QuickJSContext, invoke: QuickJSHandle, texts: readonly string[]): string {
+    const args = texts.map((text) => context.newString(text));
+    const outcome = context.callFunction(invoke, context.undefined, args);
+    for (const handle of args) handle.dispose();
+    return this.unwrap(context, outcome).consume((promise) => {
+      while (context.runtime.hasPendingJob() && !this.exceeded) context.runtime.executePendingJobs(100).dispose();
+      const state = context.getPromiseState(promise);
+      if (state.type === 'pending') throw new ScriptError('the script waits for a promise that nothing will settle');
+      const result = this.unwrap(context, state.type === 'fulfilled' ? { value: state.value } : { error: state.error });
+      try {
+        return this.output(context, result);
+      } finally {
+        result.dispose();
+      }
+    });
+  }
+
+  private output(context: QuickJSContext, handle: QuickJSHandle): string {
+    const text = context.getString(handle);
+    if (text.length <= MAX_OUTPUT_LENGTH) return text;
+    throw new ScriptError(`the script hands over more than ${MAX_OUTPUT_LENGTH} characters at once`);
+  }
+
+  private unwrap(context: QuickJSContext, outcome: { value?: QuickJSHandle; error?: QuickJSHandle }): QuickJSHandle {
+    if (!outcome.error) return outcome.value ?? context.undefined;
+    const thrown: unknown = context.dump(outcome.error);
+    if (outcome.error.alive) outcome.error.dispose();
+    const { name = 'Error', message, stack } = Object(thrown) as Partial<Record<string, unknown>>;
+    if (name === 'InternalError' && /out of memory|string too long/.test(String(message))) this.exceeded ??= 'memory';
+    const cause = typeof message === 'string' ? message : JSON.stringify(thrown ?? null);
+    const kind = typeof name === 'string' && name !== 'Error' ? `${name}: ` : '';
+    throw new ScriptError(this.placeIn(String(stack)) + shorten(kind + cause, 500));
+  }
+
+  /** The innermost line of the last script, which is the user's own. */
+  private placeIn(stack: string): string {
+    const name = this.scripts.at(-1)?.name ?? '';
+    const line = /^\d+/.exec(stack.split(`${name}:`)[1] ?? '')?.[0];
+    return line ? `${name} line ${line}: ` : '';
+  }
+}

@@ -1,0 +1,14 @@
+import { completePaths } from '../support/editor/completion';
+import { definePanel } from '../support/editor/define-panel';
+import { credentials, settings, type } from './settings';
+
+definePanel({
+  type,
+  settings,
+  credentials,
+  rows: ['url', 'username', 'password', 'token', 'tls'],
+  more: ['timeout', 'maxBytes', 'statePath', 'space'],
+  icons: { url: 'globe', token: 'key', tls: 'shield' },
+  label: ({ url }) => url,
+  prepare: (panel) => completePaths(panel, 'statePath'),
+});

@@ -1,0 +1,48 @@
+import { completePaths } from '../support/editor/completion';
+import { addDataTable, tableCheck } from '../support/editor/data-table';
+import { definePanel } from '../support/editor/define-panel';
+import { element } from '../support/editor/dom';
+import type { Panel } from '../support/editor/panel';
+import { RED } from '../support/editor/red';
+import { settings, type } from './settings';
+
+/** Stored only once it has been edited. */
+const TEMPLATE = `function handleStream(kernel, logger, device, stream) {
+  const status = stream.request('status').json();
+  kernel.node('speed').passValue(status.speed);
+}
+`;
+
+function addScriptEditor(panel: Panel): void {
+  const { script } = panel.node;
+  const host = element('div', 'node-text-editor nodespace-script').appendTo(panel.slot('script'));
+  const editor = RED.editor.createEditor({
+    element: host[0] as HTMLElement,
+    mode: 'ace/mode/javascript',
+    value: typeof script === 'string' && script ? script : TEMPLATE,
+    options: { automaticLayout: true, minimap: { enabled: false } },
+  });
+  editor.on('change', () => panel.set('script', editor.getValue()));
+  // The slot goes before what is in it.
+  panel.slot('script').on('remove', () => editor.destroy());
+  panel.watch(['scriptFile'], () => panel.slot('script').toggle(panel.text('scriptFile') === ''));
+}
+
+definePanel({
+  type,
+  settings,
+  look: { family: 'device', icon: 'nodespace-script.svg', inputs: 1, outputs: 1 },
+  rows: ['endpoint', 'space', 'prefix', 'interval', 'scriptFile', '@script', 'file', '@table'],
+  more: ['pool', 'timeLimit', 'memoryLimit'],
+  icons: { endpoint: 'globe', scriptFile: 'file-code-o', timeLimit: 'clock-o', memoryLimit: 'microchip' },
+  label: ({ prefix }) => prefix,
+  checks: { dataNodes: tableCheck() },
+  prepare(panel) {
+    completePaths(panel, 'prefix');
+    addScriptEditor(panel);
+    addDataTable(panel, undefined, {
+      columns: ['Name', 'Description', 'DataType', 'Unit', 'Disabled'],
+      part: 'TaskProcessors',
+    });
+  },
+});

@@ -1,0 +1,68 @@
+import { messageOf, shortOf } from '../../lib/common/errors';
+import { isBlank } from '../../lib/common/objects';
+import type { FileSet } from '../../lib/files/user-files';
+import { Processor } from '../../lib/http/processor';
+import { loadScript } from '../../lib/http/processor-script';
+import type { Definition } from '../../lib/space/definition';
+import endpointNode from '../http-endpoint/node';
+import { ownAlarms } from '../support/alarm-owner';
+import { defineNode } from '../support/define-node';
+import type { NodeStatus } from '../support/red';
+import { SourceNode } from '../support/source';
+import { alarmCountStatus, bad, linkStatus, waiting } from '../support/status';
+import { settings, type } from './settings';
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const { node, status } = context;
+    const { prefix } = config;
+    const space = context.space(config.space, 'private');
+    const endpoint = endpointNode.use(context, config.endpoint, 'endpoint');
+    const link = endpoint.connection.open(context, space);
+    /** Absent until the first cycle has ended. */
+    let last: { error: unknown } | undefined;
+
+    const processor = new Processor({
+      client: endpoint.client,
+      link,
+      interval: config.interval,
+      limits: { time: config.timeLimit, memory: config.memoryLimit },
+      log: (level, text) => (level === 'error' ? context.error(text) : node[level === 'info' ? 'log' : level](text)),
+      ended: (error) => {
+        // A script that keeps failing is reported once, and again only for another kind of fault.
+        if (error && (!last?.error || shortOf(last.error) !== shortOf(error))) context.error(error);
+        last = { error };
+        status.refresh();
+      },
+      onError: context.error,
+    });
+    const use = (processors: readonly unknown[], files: FileSet): void =>
+      processor.load(() => loadScript({ ...config, userDir: context.runtime.userDir }, processors, files));
+    const addressOf = ({ path, constant }: Definition): string | undefined =>
+      constant ? undefined : path.slice(prefix ? prefix.length + 1 : 0);
+    const part = { name: 'TaskProcessors', use };
+    const source = new SourceNode(context, config, { space, link, driver: processor, part, addressOf });
+    source.start();
+
+    const claim = (): void => {
+      processor.alarms = space.alarms.claim(owner, config.pool, prefix || node.name || `${endpoint.name}: ${node.id}`);
+      space.alarms.retain(owner, [processor.alarms]);
+    };
+    const owner = ownAlarms(context, space, claim);
+    context.whenStarted(claim);
+
+    const health = (): NodeStatus => {
+      if (!last) return waiting('starting');
+      if (last.error) return bad(messageOf(last.error));
+      const [table, active] = [source.health(), processor.alarms?.size ?? 0];
+      return table.fill === 'grey' || (table.fill === 'green' && active > 0) ? alarmCountStatus(active) : table;
+    };
+    status.follow(() => linkStatus(link.state) ?? health());
+    context.onInput(async (message) => {
+      // This also runs a script that has no data nodes to read.
+      await Promise.all([source.receive(message), isBlank(message.topic) && processor.cycle()]);
+    });
+  },
+});

@@ -1,0 +1,58 @@
+import { problemOf } from '../../lib/common/errors';
+import { button, element, icon, iconButton, note } from '../support/editor/dom';
+import { t } from '../support/editor/i18n';
+import type { Panel } from '../support/editor/panel';
+import { type EditorNode, RED } from '../support/editor/red';
+import { parseSetting } from '../support/settings';
+import { type, userIds } from './settings';
+
+const EVENTS = ['nodes:add', 'nodes:change', 'nodes:remove'];
+
+function allUsers(): EditorNode[] {
+  const users: EditorNode[] = [];
+  RED.nodes.eachConfig((node) => void (node.type === type && users.push(node)));
+  return users;
+}
+
+/** The users that are ticked in a panel. */
+export function chosenUsers(panel: Panel): EditorNode[] {
+  const read = (): readonly string[] => parseSetting(userIds, panel.values().users);
+  const ids = problemOf(read) ? [] : read();
+  return allUsers().filter(({ id }) => ids.includes(id));
+}
+
+/** Fills the panel's `@users` slot with a tick for each user, for its `users` setting. */
+export function addUserList(panel: Panel): void {
+  const list = element('div', 'nodespace-users');
+  const choose = (id: string, wanted: boolean): void => {
+    const others = chosenUsers(panel).flatMap((user) => (user.id === id ? [] : user.id));
+    panel.set('users', wanted ? [...others, id] : others);
+  };
+  const rowOf = (user: EditorNode): JQuery => {
+    const tick = element('input').attr('type', 'checkbox').prop('checked', chosenUsers(panel).includes(user));
+    tick.on('change', () => choose(user.id, tick.is(':checked')));
+    return element('div', 'nodespace-user').append(
+      element('label').append(tick, element('span', '', user.name || user.id)),
+      iconButton('pencil', t('user.edit'), () => RED.editor.editConfig('', type, user.id)),
+    );
+  };
+  const add = (): void => RED.editor.editConfig('', type, '_ADD_');
+  const render = (): void => void list.empty().append(allUsers().map(rowOf), button('plus', t('user.add'), add));
+
+  const known = new Set(allUsers().map(({ id }) => id));
+  const follow = (node: EditorNode): void => {
+    if (node.type !== type) return;
+    // A user who is made from here is meant for this node.
+    choose(node.id, !known.has(node.id) || chosenUsers(panel).includes(node));
+    known.add(node.id);
+    render();
+  };
+  for (const event of EVENTS) RED.events.on(event, follow);
+  list.on('remove', () => EVENTS.forEach((event) => RED.events.off(event, follow)));
+
+  const warning = note(t('user.nobody'), 'warning');
+  const caption = element('label').append(icon('users'), element('span', '', t('user.list')));
+  panel.slot('users').append(element('div', 'form-row').append(caption, list, warning));
+  panel.watch(['users'], () => warning.toggle(chosenUsers(panel).length === 0));
+  render();
+}

@@ -1,0 +1,52 @@
+import { messageOf, problemOf } from '../../lib/common/errors';
+import { isRecord } from '../../lib/common/objects';
+import { readRules } from '../../lib/webhook/rule';
+import { sampleBody } from '../../lib/webhook/sample';
+import { urlPathOf } from '../../lib/webhook/url';
+import { call } from '../support/editor/api';
+import { copyable } from '../support/editor/copyable';
+import { element, icon, note } from '../support/editor/dom';
+import { t } from '../support/editor/i18n';
+import type { Panel } from '../support/editor/panel';
+import { parseSettings } from '../support/settings';
+import { chosenUsers } from '../user/user-list';
+import { settings } from './settings';
+
+interface Serving {
+  readonly root: string;
+  /** Whether `httpNodeAuth` is set. */
+  readonly guarded: boolean;
+}
+
+const forShell = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
+
+/** The editor knows a key only from when it is typed until the deploy. */
+function authorizationFor(panel: Panel): string {
+  const key = chosenUsers(panel)
+    .map(({ credentials }) => isRecord(credentials) && credentials.apiKey)
+    .find((found) => typeof found === 'string' && found !== '' && !found.startsWith('${'));
+  return typeof key === 'string' ? forShell(`Authorization: Bearer ${key}`) : '"Authorization: Bearer $API_KEY"';
+}
+
+function previewOf(panel: Panel, { root, guarded }: Serving): JQuery[] {
+  const { urlPrefix, hook, values, skipNodeAuth } = settings;
+  const config = parseSettings({ urlPrefix, hook, values, skipNodeAuth }, panel.values());
+  const url = location.origin + urlPathOf(root, config.urlPrefix, config.hook);
+  const body = forShell(sampleBody(readRules(config.values).rules));
+  const curl = `curl -H ${authorizationFor(panel)} -H 'Content-Type: application/json' -d ${body} ${forShell(url)}`;
+  const warnings = guarded && !config.skipNodeAuth ? [note(t('webhook-in.guarded'), 'warning')] : [];
+  return [copyable(url, t('webhook-in.copyUrl')), copyable(curl, t('webhook-in.copyCurl')), ...warnings];
+}
+
+/** Shows the hook's URL, and a command that calls it. */
+export function addCallPreview(panel: Panel): void {
+  const preview = element('div');
+  const caption = element('label').append(icon('terminal'), element('span', '', t('webhook-in.call')));
+  panel.slot('call').append(element('div', 'form-row').append(caption, preview));
+  const follow = (serving: Serving): void => {
+    // A bad setting is already marked under its own field.
+    const show = (): void => void problemOf(() => preview.empty().append(previewOf(panel, serving)));
+    if (preview[0]?.isConnected) panel.watch(['hook', 'urlPrefix', 'values', 'users', 'skipNodeAuth'], show);
+  };
+  call<Serving>('webhook-root', {}).then(follow, (error: unknown) => preview.append(note(messageOf(error), 'error')));
+}

@@ -1,0 +1,138 @@
+import { shortOf } from '../../lib/common/errors';
+import { plural } from '../../lib/common/text';
+import type { Owner } from '../../lib/space/ownership';
+import { copyValue } from '../../lib/values/coerce';
+import { valuesReply } from '../../lib/webhook/answer';
+import { type Call, Hook } from '../../lib/webhook/hook';
+import { HookValues } from '../../lib/webhook/hook-values';
+import type { Refusal } from '../../lib/webhook/refusal';
+import { readRules } from '../../lib/webhook/rule';
+import { Uploads } from '../../lib/webhook/uploads';
+import { urlPathOf } from '../../lib/webhook/url';
+import type { NodeContext } from '../support/context';
+import { defineNode } from '../support/define-node';
+import type { NodeStatus } from '../support/red';
+import { bad, good, partly, waiting } from '../support/status';
+import { listedUsers } from '../user/listed-users';
+import { nodeRootOf, type Route, Router } from './router';
+import { settings, type } from './settings';
+
+/** Refusals of one kind are reported no more often than this, so that callers cannot fill the log. */
+const QUIET_FOR = 60_000;
+const OK = { ok: true };
+
+const router = (): Router => new Router();
+const uploads = (): Uploads => new Uploads();
+
+function messageOf(hook: string, { request, body, user, values, timestamp }: Call): object {
+  const { url = '' } = request;
+  const headers = { ...request.headers };
+  for (const name of ['authorization', 'proxy-authorization', 'cookie', 'x-hub-signature', 'x-hub-signature-256'])
+    Reflect.deleteProperty(headers, name);
+  const query = url.includes('?') ? Object.fromEntries(new URLSearchParams(url.slice(url.indexOf('?')))) : {};
+  const copies = Object.fromEntries(Object.entries(values).map(([path, value]) => [path, copyValue(value)]));
+  // Not msg.headers, which an HTTP response node would send back.
+  return { topic: hook, payload: body, user: user.name, values: copies, timestamp, request: { headers, query } };
+}
+
+function refusalLog(context: NodeContext): (refusal: Refusal, caller: string) => void {
+  const lastReported = new Map<number, number>();
+  return (refusal, caller) => {
+    const { status, message } = refusal;
+    const now = performance.now();
+    context.status.fail(refusal);
+    if (now - (lastReported.get(status) ?? -Infinity) < QUIET_FOR) return;
+    lastReported.set(status, now);
+    context.error(`a call from ${caller} failed with ${status}: ${message}`);
+  };
+}
+
+/** Serves the route until the node closes. If another node has its URL, it waits for that one to go. */
+function serve(context: NodeContext, path: string, route: Route, tell: (error?: unknown) => void): void {
+  const { runtime } = context;
+  let remove: (() => void) | undefined;
+  const claim = (): void => {
+    try {
+      remove ??= runtime.shared(router).add(runtime.red, path, route);
+      tell();
+    } catch (error) {
+      tell(error);
+    }
+  };
+  let retry: NodeJS.Immediate | undefined;
+  const stopWaiting = runtime.shared(router).vacancies.add((vacant) => {
+    if (vacant === path) retry = setImmediate(claim);
+  }, context.error);
+  context.onClose(() => {
+    stopWaiting();
+    clearImmediate(retry);
+    remove?.();
+    route.hook.close();
+  });
+  claim();
+}
+
+export default defineNode({
+  type,
+  settings,
+
+  routes(runtime) {
+    const { red } = runtime;
+    runtime.route('webhook-root', 'read', () => ({
+      root: nodeRootOf(red),
+      guarded: Boolean(red.settings.httpNodeAuth),
+    }));
+  },
+
+  start(context, config) {
+    const { status, runtime } = context;
+    const space = context.space(config.space, 'private');
+    const { rules, problems } = readRules(config.values);
+    const values = new HookValues(space, rules);
+    let [calls, errors] = [0, 0];
+    let unserved: unknown;
+
+    const declare = (): void => {
+      const all = [...problems, ...values.declare(owner)];
+      errors = all.length;
+      context.report('values left out', all);
+      status.refresh();
+    };
+    const owner: Owner = { label: context.label, onVacancy: declare };
+    context.onClose(() => space.owners.release(owner));
+    declare();
+
+    const content = config.reply === 'values' ? () => valuesReply(space, config.replyPaths) : () => OK;
+    const hook = new Hook({
+      users: () => listedUsers(context, config.users).users,
+      values,
+      uploads: runtime.shared(uploads),
+      limits: { maxBytes: config.maxBytes, timeout: config.bodyTimeout },
+      lenient: config.lenient,
+      reply: config.reply === 'flow' ? { timeout: config.timeout } : { content },
+      accepted: (call) => {
+        const message = messageOf(config.hook, call);
+        calls++;
+        context.send(config.reply === 'flow' ? { ...message, res: { _res: call.response } } : message);
+        status.refresh();
+      },
+      refused: refusalLog(context),
+      onError: context.error,
+    });
+    const route = { hook, label: context.label, early: config.skipNodeAuth };
+    serve(context, urlPathOf(config.urlPrefix, config.hook), route, (error) => {
+      unserved = error;
+      if (error) context.error(error);
+      status.refresh();
+    });
+
+    context.onClose(runtime.shared(router).deploys.add(() => status.refresh(), context.error));
+    status.follow((): NodeStatus => {
+      if (unserved) return bad(shortOf(unserved));
+      const [problem] = listedUsers(context, config.users).problems;
+      if (problem ?? config.users.length === 0) return partly(problem ?? 'no users: nobody gets in');
+      if (errors > 0) return partly(`${plural(calls, 'call')}, ${plural(errors, 'error')}`);
+      return calls > 0 ? good(plural(calls, 'call')) : waiting('listening');
+    });
+  },
+});
