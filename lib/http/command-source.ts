@@ -10,7 +10,6 @@ import { readOutput } from './call';
 import type { HttpClient } from './client';
 import { Commands } from './command';
 import { READ_ONLY, type Reading, readingOf } from './data-address';
-import { Unreachable } from './exchange';
 import type { HttpRequest } from './request';
 import { createStopper } from './stopper';
 
@@ -91,6 +90,8 @@ export class CommandSource implements Driver<CommandPort> {
 
   private async fetch({ request, members, signal }: Group): Promise<void> {
     let now: number | undefined;
+    // A late answer must not make a data node good after its link has gone.
+    const wanted = (): boolean => !signal.aborted && this.link.state.kind !== 'down';
     const answered = this.client.send(request, signal).then((reply) => {
       const { failure } = reply;
       if (failure) throw failure;
@@ -99,10 +100,9 @@ export class CommandSource implements Driver<CommandPort> {
     for (const { node, port } of members) {
       try {
         const value = await readOutput(await answered, port.output);
-        if (!signal.aborted) node.report(value, (now ??= Date.now()));
+        if (wanted()) node.report(value, (now ??= Date.now()));
       } catch (error) {
-        const down = error instanceof Unreachable && this.link.state.kind !== 'up';
-        if (!signal.aborted) node.fail(down ? 'BadNotActive' : 'BadSourceError', messageOf(error));
+        if (wanted()) node.fail('BadSourceError', messageOf(error));
       }
     }
   }

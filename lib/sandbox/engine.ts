@@ -20,6 +20,22 @@ const BRIDGE = `(send) => {
   return async (name, args) => stringify((await globalThis[name](...parse(args))) ?? null) ?? 'null';
 }`;
 
+/**
+ * This build of QuickJS counts allocations and not their sizes, and has no call to collect garbage. A few large values
+ * in dead cycles, such as closures, would fill the memory unnoticed. So small garbage is made until a collection comes.
+ */
+const COLLECTOR = `((WeakRef) => () => {
+  const garbage = () => { const cycle = { self: null }; return (cycle.self = cycle); };
+  const witness = new WeakRef(garbage());
+  for (let count = 0; count < 1e6 && witness.deref(); count++) garbage();
+})(WeakRef)`;
+
+/** Gives name, message and stack of whatever was thrown, without copying a huge message out. */
+const DESCRIBER = `((stringify) => (error) => {
+  const message = error?.message ?? (typeof error === 'object' ? stringify(error) : error);
+  return stringify([String(error?.name ?? ''), String(message).slice(0, 500), String(error?.stack)]);
+})(JSON.stringify)`;
+
 /** Takes a name and JSON arguments, and gives `{value}` or `{error}` as JSON. */
 export type Send = (name: string, args: string) => string;
 
@@ -29,6 +45,8 @@ class ScriptError extends Error {}
 export class Engine {
   private context?: QuickJSContext;
   private invoke?: QuickJSHandle;
+  private collector?: QuickJSHandle;
+  private describer?: QuickJSHandle;
   private deadline = Infinity;
   private exceeded?: Limit;
 
@@ -48,7 +66,9 @@ export class Engine {
       if (performance.now() > this.deadline) this.exceeded ??= 'time';
       return this.exceeded !== undefined;
     });
-    this.context = runtime.newContext();
+    const context = (this.context = runtime.newContext());
+    this.describer = this.unwrap(context, context.evalCode(DESCRIBER, 'describer'));
+    this.collector = this.unwrap(context, context.evalCode(COLLECTOR, 'collector'));
   }
 
   /** Does something that is not the script's own work, and leaves it out of the script's time. */
@@ -61,10 +81,12 @@ export class Engine {
 
   /** The first run also evaluates the scripts. */
   run({ name, args }: Run): Report {
-    this.deadline = performance.now() + this.limits.time;
     try {
-      const { context } = this;
-      if (!context) throw new Error('the engine is not loaded');
+      const { context, collector } = this;
+      if (!context || !collector) throw new Error('the engine is not loaded');
+      this.deadline = Infinity;
+      context.callFunction(collector, context.undefined).dispose();
+      this.deadline = performance.now() + this.limits.time;
       const json = this.call(context, (this.invoke ??= this.evaluateScripts(context)), [name, args]);
       return this.exceeded ? { kind: 'limit', limit: this.exceeded } : { kind: 'result', json };
     } catch (error) {
@@ -106,17 +128,18 @@ export class Engine {
     const args = texts.map((text) => context.newString(text));
     const outcome = context.callFunction(invoke, context.undefined, args);
     for (const handle of args) handle.dispose();
-    return this.unwrap(context, outcome).consume((promise) => {
+    // The library's `consume` would not free them when something throws.
+    const held = [this.unwrap(context, outcome)] as [QuickJSHandle, ...QuickJSHandle[]];
+    try {
       while (context.runtime.hasPendingJob() && !this.exceeded) context.runtime.executePendingJobs(100).dispose();
-      const state = context.getPromiseState(promise);
+      const state = context.getPromiseState(held[0]);
       if (state.type === 'pending') throw new ScriptError('the script waits for a promise that nothing will settle');
       const result = this.unwrap(context, state.type === 'fulfilled' ? { value: state.value } : { error: state.error });
-      try {
-        return this.output(context, result);
-      } finally {
-        result.dispose();
-      }
-    });
+      held.push(result);
+      return this.output(context, result);
+    } finally {
+      for (const handle of held) handle.dispose();
+    }
   }
 
   private output(context: QuickJSContext, handle: QuickJSHandle): string {
@@ -127,13 +150,16 @@ export class Engine {
 
   private unwrap(context: QuickJSContext, outcome: { value?: QuickJSHandle; error?: QuickJSHandle }): QuickJSHandle {
     if (!outcome.error) return outcome.value ?? context.undefined;
-    const thrown: unknown = context.dump(outcome.error);
-    if (outcome.error.alive) outcome.error.dispose();
-    const { name = 'Error', message, stack } = Object(thrown) as Partial<Record<string, unknown>>;
-    if (name === 'InternalError' && /out of memory|string too long/.test(String(message))) this.exceeded ??= 'memory';
-    const cause = typeof message === 'string' ? message : JSON.stringify(thrown ?? null);
-    const kind = typeof name === 'string' && name !== 'Error' ? `${name}: ` : '';
-    throw new ScriptError(this.placeIn(String(stack)) + shorten(kind + cause, 500));
+    const [name = '', message = '', stack = ''] = outcome.error.consume((error) => this.describe(context, error));
+    if (name === 'InternalError' && /out of memory|string too long/.test(message)) this.exceeded ??= 'memory';
+    throw new ScriptError(this.placeIn(stack) + (name && name !== 'Error' ? `${name}: ` : '') + message);
+  }
+
+  private describe(context: QuickJSContext, error: QuickJSHandle): string[] {
+    const described = context.callFunction(this.describer ?? context.undefined, context.undefined, error);
+    const json = described.error ? '["", "the script failed"]' : context.getString(described.value);
+    described.dispose();
+    return (JSON.parse(json) as unknown[]).map((part) => shorten(String(part), 2000));
   }
 
   /** The innermost line of the last script, which is the user's own. */

@@ -68,7 +68,10 @@ export class Sandbox {
     const thread = (this.thread ??= this.spawn());
     let calls = 0;
     let watchdog: NodeJS.Timeout | undefined;
-    const watch = (): void => void (watchdog = setTimeout(() => this.end(this.faultFor('time')), time + GRACE));
+    const watch = (): void => {
+      // If it was this thread that stalled, the worker's report is waiting, and gets its turn first.
+      watchdog = setTimeout(() => (watchdog = setTimeout(() => this.end(this.faultFor('time')), 50)), time + GRACE);
+    };
     const tooLong = (): void =>
       this.end(new Fault(`the script did not finish within ${duration} ms`, 'script too slow'));
     const deadline = setTimeout(tooLong, duration);

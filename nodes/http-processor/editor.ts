@@ -20,7 +20,9 @@ function addScriptEditor(panel: Panel): void {
     element: host[0] as HTMLElement,
     mode: 'ace/mode/javascript',
     value: typeof script === 'string' && script ? script : TEMPLATE,
-    options: { automaticLayout: true, minimap: { enabled: false } },
+    automaticLayout: true,
+    minimap: { enabled: false },
+    wordWrap: 'on',
   });
   editor.on('change', () => panel.set('script', editor.getValue()));
   // The slot goes before what is in it.

@@ -7,10 +7,14 @@ import type { Definition } from '../../lib/space/definition';
 import endpointNode from '../http-endpoint/node';
 import { ownAlarms } from '../support/alarm-owner';
 import { defineNode } from '../support/define-node';
+import { quietLog } from '../support/quiet-log';
 import type { NodeStatus } from '../support/red';
 import { SourceNode } from '../support/source';
 import { alarmCountStatus, bad, linkStatus, waiting } from '../support/status';
 import { settings, type } from './settings';
+
+/** A script that keeps failing in one way is reported no more often than this. */
+const QUIET_FOR = 10 * 60_000;
 
 export default defineNode({
   type,
@@ -21,6 +25,7 @@ export default defineNode({
     const space = context.space(config.space, 'private');
     const endpoint = endpointNode.use(context, config.endpoint, 'endpoint');
     const link = endpoint.connection.open(context, space);
+    const report = quietLog(context, QUIET_FOR);
     /** Absent until the first cycle has ended. */
     let last: { error: unknown } | undefined;
 
@@ -31,8 +36,7 @@ export default defineNode({
       limits: { time: config.timeLimit, memory: config.memoryLimit },
       log: (level, text) => (level === 'error' ? context.error(text) : node[level === 'info' ? 'log' : level](text)),
       ended: (error) => {
-        // A script that keeps failing is reported once, and again only for another kind of fault.
-        if (error && (!last?.error || shortOf(last.error) !== shortOf(error))) context.error(error);
+        if (error) report(shortOf(error), error);
         last = { error };
         status.refresh();
       },

@@ -9,7 +9,10 @@ export const settings = { role: choice(ROLES, 'viewer') };
 
 export const credentials: Credentials = { apiKey: 'password' };
 
-/** The setting of a node that lets users in: their ids. With `[]` in its type, the editor exports them along. */
+/**
+ * The setting of a node that lets users in: their ids. With `[]` in its type, the editor exports them along. The
+ * runtime reads it as `users` too; see `acceptUsersProperty`.
+ */
 export const userIds: Setting<readonly string[]> = {
   default: [],
   control: 'custom',

@@ -10,23 +10,42 @@ const EVENTS = ['nodes:add', 'nodes:change', 'nodes:remove'];
 
 function allUsers(): EditorNode[] {
   const users: EditorNode[] = [];
-  RED.nodes.eachConfig((node) => void (node.type === type && users.push(node)));
+  RED.nodes.eachConfig((node) => {
+    if (node.type === type) users.push(node);
+  });
   return users;
+}
+
+/**
+ * Flows may list a node's users as `users`. The editor keeps that name for the nodes that use a config node: it drops
+ * it from a type's defaults, and fails on undo if a node has it. So it is let in on import, and moved to `userIds`.
+ * Call this after `definePanel`.
+ */
+export function acceptUsersProperty(nodeType: string): void {
+  const { defaults } = RED.nodes.getType(nodeType);
+  defaults.users = { ...defaults.userIds, value: undefined };
+  RED.events.on('nodes:add', (node) => {
+    if (node.type !== nodeType || node.users === undefined) return;
+    problemOf(
+      () => (node.userIds = [...new Set([node.userIds, node.users].flatMap((ids) => parseSetting(userIds, ids)))]),
+    );
+    delete node.users;
+  });
 }
 
 /** The users that are ticked in a panel. */
 export function chosenUsers(panel: Panel): EditorNode[] {
-  const read = (): readonly string[] => parseSetting(userIds, panel.values().users);
+  const read = (): readonly string[] => parseSetting(userIds, panel.values().userIds);
   const ids = problemOf(read) ? [] : read();
   return allUsers().filter(({ id }) => ids.includes(id));
 }
 
-/** Fills the panel's `@users` slot with a tick for each user, for its `users` setting. */
+/** Fills the panel's `@users` slot with a tick for each user, for its `userIds` setting. */
 export function addUserList(panel: Panel): void {
   const list = element('div', 'nodespace-users');
   const choose = (id: string, wanted: boolean): void => {
     const others = chosenUsers(panel).flatMap((user) => (user.id === id ? [] : user.id));
-    panel.set('users', wanted ? [...others, id] : others);
+    panel.set('userIds', wanted ? [...others, id] : others);
   };
   const rowOf = (user: EditorNode): JQuery => {
     const tick = element('input').attr('type', 'checkbox').prop('checked', chosenUsers(panel).includes(user));
@@ -53,6 +72,6 @@ export function addUserList(panel: Panel): void {
   const warning = note(t('user.nobody'), 'warning');
   const caption = element('label').append(icon('users'), element('span', '', t('user.list')));
   panel.slot('users').append(element('div', 'form-row').append(caption, list, warning));
-  panel.watch(['users'], () => warning.toggle(chosenUsers(panel).length === 0));
+  panel.watch(['userIds'], () => warning.toggle(chosenUsers(panel).length === 0));
   render();
 }

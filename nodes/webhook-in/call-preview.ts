@@ -46,7 +46,7 @@ export function addCallPreview(panel: Panel): void {
   const follow = (serving: Serving): void => {
     // A bad setting is already marked under its own field.
     const show = (): void => void problemOf(() => preview.empty().append(previewOf(panel, serving)));
-    if (preview[0]?.isConnected) panel.watch(['hook', 'urlPrefix', 'values', 'users', 'skipNodeAuth'], show);
+    if (preview[0]?.isConnected) panel.watch(['hook', 'urlPrefix', 'values', 'userIds', 'skipNodeAuth'], show);
   };
   call<Serving>('webhook-root', {}).then(follow, (error: unknown) => preview.append(note(messageOf(error), 'error')));
 }

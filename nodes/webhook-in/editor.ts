@@ -6,7 +6,7 @@ import { TYPE_NAMES } from '../support/editor/form';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import { type Column, recordList } from '../support/editor/record-list';
-import { addUserList } from '../user/user-list';
+import { acceptUsersProperty, addUserList } from '../user/user-list';
 import { addCallPreview } from './call-preview';
 import { settings, type } from './settings';
 
@@ -62,3 +62,4 @@ definePanel({
     });
   },
 });
+acceptUsersProperty(type);

@@ -11,6 +11,7 @@ import { Uploads } from '../../lib/webhook/uploads';
 import { urlPathOf } from '../../lib/webhook/url';
 import type { NodeContext } from '../support/context';
 import { defineNode } from '../support/define-node';
+import { quietLog } from '../support/quiet-log';
 import type { NodeStatus } from '../support/red';
 import { bad, good, partly, waiting } from '../support/status';
 import { listedUsers } from '../user/listed-users';
@@ -24,7 +25,7 @@ const OK = { ok: true };
 const router = (): Router => new Router();
 const uploads = (): Uploads => new Uploads();
 
-function messageOf(hook: string, { request, body, user, values, timestamp }: Call): object {
+function callMessage(hook: string, { request, body, user, values, timestamp }: Call): object {
   const { url = '' } = request;
   const headers = { ...request.headers };
   for (const name of ['authorization', 'proxy-authorization', 'cookie', 'x-hub-signature', 'x-hub-signature-256'])
@@ -36,14 +37,10 @@ function messageOf(hook: string, { request, body, user, values, timestamp }: Cal
 }
 
 function refusalLog(context: NodeContext): (refusal: Refusal, caller: string) => void {
-  const lastReported = new Map<number, number>();
+  const report = quietLog(context, QUIET_FOR);
   return (refusal, caller) => {
-    const { status, message } = refusal;
-    const now = performance.now();
     context.status.fail(refusal);
-    if (now - (lastReported.get(status) ?? -Infinity) < QUIET_FOR) return;
-    lastReported.set(status, now);
-    context.error(`a call from ${caller} failed with ${status}: ${message}`);
+    report(refusal.status, `a call from ${caller} failed with ${refusal.status}: ${refusal.message}`);
   };
 }
 
@@ -74,7 +71,7 @@ function serve(context: NodeContext, path: string, route: Route, tell: (error?: 
 
 export default defineNode({
   type,
-  settings,
+  settings: { ...settings, users: settings.userIds },
 
   routes(runtime) {
     const { red } = runtime;
@@ -88,6 +85,7 @@ export default defineNode({
     const { status, runtime } = context;
     const space = context.space(config.space, 'private');
     const { rules, problems } = readRules(config.values);
+    const userIds = [...config.users, ...config.userIds];
     const values = new HookValues(space, rules);
     let [calls, errors] = [0, 0];
     let unserved: unknown;
@@ -104,14 +102,14 @@ export default defineNode({
 
     const content = config.reply === 'values' ? () => valuesReply(space, config.replyPaths) : () => OK;
     const hook = new Hook({
-      users: () => listedUsers(context, config.users).users,
+      users: () => listedUsers(context, userIds).users,
       values,
       uploads: runtime.shared(uploads),
       limits: { maxBytes: config.maxBytes, timeout: config.bodyTimeout },
       lenient: config.lenient,
       reply: config.reply === 'flow' ? { timeout: config.timeout } : { content },
       accepted: (call) => {
-        const message = messageOf(config.hook, call);
+        const message = callMessage(config.hook, call);
         calls++;
         context.send(config.reply === 'flow' ? { ...message, res: { _res: call.response } } : message);
         status.refresh();
@@ -129,8 +127,8 @@ export default defineNode({
     context.onClose(runtime.shared(router).deploys.add(() => status.refresh(), context.error));
     status.follow((): NodeStatus => {
       if (unserved) return bad(shortOf(unserved));
-      const [problem] = listedUsers(context, config.users).problems;
-      if (problem ?? config.users.length === 0) return partly(problem ?? 'no users: nobody gets in');
+      const [problem] = listedUsers(context, userIds).problems;
+      if (problem ?? userIds.length === 0) return partly(problem ?? 'no users: nobody gets in');
       if (errors > 0) return partly(`${plural(calls, 'call')}, ${plural(errors, 'error')}`);
       return calls > 0 ? good(plural(calls, 'call')) : waiting('listening');
     });

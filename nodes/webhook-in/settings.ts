@@ -15,7 +15,7 @@ function parsePatterns(text: string): string[] {
 export const settings = {
   space,
   hook: parsed('hook', parseHookName),
-  users: userIds,
+  userIds,
   values: list(),
   reply: choice(['status', 'values', 'flow'], 'status'),
   replyPaths: parsed('', parsePatterns),

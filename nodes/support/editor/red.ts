@@ -22,11 +22,21 @@ export interface CodeEditor {
 
 interface EditorApi {
   _(key: string, options?: Record<string, unknown>): string;
-  nodes: { registerType(type: string, definition: object): void; node(id: string): EditorNode | null | undefined; eachConfig(visit: (node: EditorNode) => void): void };
+  nodes: {
+    registerType(type: string, definition: object): void;
+    getType(type: string): { defaults: Record<string, PropertyDefinition> };
+    node(id: string): EditorNode | null | undefined;
+    eachConfig(visit: (node: EditorNode) => void): void;
+  };
   editor: {
     /** The id `_ADD_` makes a new one. */
     editConfig(property: string, type: string, id: string): void;
-    createEditor(options: { element: HTMLElement; mode: string; value: string; options?: object }): CodeEditor;
+    createEditor(options: {
+      element: HTMLElement;
+      mode: string;
+      value: string;
+      [monacoOption: string]: unknown;
+    }): CodeEditor;
   };
   events: Record<'on' | 'off', (event: string, listener: (node: EditorNode) => void) => void>;
   notify(content: JQuery, options: { type: 'success' | 'warning' | 'error'; timeout?: number }): void;
