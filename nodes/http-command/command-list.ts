@@ -4,7 +4,8 @@ import { Fields, toList } from '../../lib/files/fields';
 import { readProperties } from '../../lib/files/properties';
 import { CUSTOM_HEADER, DIRECTIONS, parseCommand } from '../../lib/http/command';
 import { METHODS } from '../../lib/http/request';
-import { button, element, labelled, note, notes, valueOf } from '../support/editor/dom';
+import { addCardList } from '../support/editor/card-list';
+import { button, element, labelled, notes, valueOf } from '../support/editor/dom';
 import { TYPE_NAMES } from '../support/editor/form';
 import { t, textFor } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
@@ -120,27 +121,10 @@ function cardOf(draft: Draft, onEdit: () => void, onRemove: () => void): JQuery 
 }
 
 export function addCommandList(panel: Panel): void {
-  const stored = panel.list('commands');
-  if (!stored) {
-    panel.slot('commands').append(note(t('common.table.notEditable'), 'warning'));
-    return;
-  }
-  const drafts = new Set<Draft>();
-  const list = element('div', 'nodespace-tasks');
-  const store = (): void => panel.set('commands', [...drafts]);
-  const add = (draft: Draft): JQuery => {
-    const card: JQuery = cardOf(draft, store, () => {
-      drafts.delete(draft);
-      card.remove();
-      store();
-    });
-    drafts.add(draft);
-    return card.appendTo(list);
-  };
-  for (const command of stored) add(flattened(command));
-  const addButton = button('plus', t('http-command.addCommand'), () => {
-    add({}).find('input').first().trigger('focus');
-    store();
+  addCardList(panel, 'commands', {
+    addLabel: t('http-command.addCommand'),
+    draftOf: flattened,
+    itemOf: (draft) => draft,
+    cardOf,
   });
-  panel.slot('commands').append(list, element('div', 'nodespace-toolbar').append(addButton));
 }

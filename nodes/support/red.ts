@@ -53,7 +53,7 @@ export type Handler = (request: IncomingMessage, response: ServerResponse, next:
 export interface App {
   /** The application that this one is mounted in. */
   readonly parent?: App;
-  readonly _router: { stack: { readonly handle: unknown }[] };
+  readonly _router: { stack: { readonly name: string; readonly handle: unknown }[] };
   /** Where it is mounted. */
   path(): string;
   use(handler: Handler): void;
@@ -72,6 +72,7 @@ export interface Red {
   };
   readonly settings: {
     readonly userDir?: string;
+    readonly settingsFile?: string;
     readonly httpNodeRoot?: string | false;
     readonly httpNodeAuth?: unknown;
   };

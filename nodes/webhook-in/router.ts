@@ -24,7 +24,10 @@ function useFirst(app: App, handler: Handler): void {
   app.use(handler);
   const { _router: router } = app;
   // A new array, because requests under way are stepping through the old one.
-  router.stack = router.stack.toSorted((a, b) => Number(b.handle === handler) - Number(a.handle === handler));
+  const others = router.stack.filter(({ handle }) => handle !== handler);
+  // Express's own first step gives a response the methods that an HTTP response node calls.
+  const start = others.findIndex(({ name }) => name === 'expressInit') + 1;
+  router.stack = others.toSpliced(start, 0, ...router.stack.filter(({ handle }) => handle === handler));
 }
 
 function pathOf({ url = '' }: IncomingMessage): string {
@@ -55,7 +58,7 @@ export class Router {
     };
   }
 
-  private install({ httpNode: nodeApp, events }: Red, root: string): void {
+  private install({ httpNode: nodeApp, events, settings }: Red, root: string): void {
     this.installed = true;
     events.on('flows:started', () => this.deploys.emit(undefined));
     useFirst(nodeApp, (request, response, next) => {
@@ -66,13 +69,15 @@ export class Router {
     let top = nodeApp;
     while (top.parent) top = top.parent;
     if (top === nodeApp) return;
+    // Only Node-RED's own launcher sets settingsFile. An application that embeds it may have guards of its own.
+    const unguarded = settings.settingsFile !== undefined && !settings.httpNodeAuth;
     // By default the editor's application sees each request first, and its parsers would use up the signed bytes.
     useFirst(top, (request, response, next) => {
       const path = pathOf(request);
       const route = path.startsWith(root) ? this.routes.get(path.slice(root.length)) : undefined;
       // body-parser's mark for a request that is not to be read.
       if (route) Object.assign(request, { _body: true });
-      if (route?.early) route.hook.handle(request, response);
+      if (route && (unguarded || route.early)) route.hook.handle(request, response);
       else next();
     });
   }

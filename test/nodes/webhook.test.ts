@@ -86,6 +86,13 @@ for (const [name, settings, root, login] of [
     assert.equal(await statusOf('{}', { ...login, ...signed('{}') }, `${base}/a`), 404);
     assert.equal(await statusOf('1', BEARER, `${base}/b/?x=1`), 200);
     assert.equal(await statusOf('1', login, `${base}/b`), 401);
+    for (const skipNodeAuth of [true, false]) {
+      await own.redeploy([...BASE, ...CORE, hook({ hook: 'b', skipNodeAuth, reply: 'flow', to: ['answer'] })]);
+      assert.deepEqual(await post(ODD, { ...login, ...signed(ODD) }, `${base}/b`), {
+        status: 200,
+        body: JSON.parse(ODD),
+      });
+    }
     await own.redeploy([...BASE, ...CORE]);
     assert.equal(await statusOf('{}', { ...login, ...signed('{}') }, `${base}/b`), 404);
     assert.equal(await statusOf('{}', login, `${base}/core`), 200);
