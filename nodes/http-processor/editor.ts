@@ -23,6 +23,8 @@ function addScriptEditor(panel: Panel): void {
     automaticLayout: true,
     minimap: { enabled: false },
     wordWrap: 'on',
+    // Monaco looks for these after a delay, and throws if the dialog has closed by then.
+    occurrencesHighlight: 'off',
   });
   editor.on('change', () => panel.set('script', editor.getValue()));
   // The slot goes before what is in it.

@@ -78,6 +78,7 @@ test('a script is changed in the code editor', async (t) => {
   const settings = { endpoint: 'web', dataNodes: [{ Name: 'speed' }], timeLimit: 20_000, to: ['values'] };
   const { editor } = await editing(t, 'p', [endpointAt(''), ours('http-processor', 'p', settings)]);
   await editor.panel.locator('.nodespace-script .view-line').first().click();
+  assert.equal(await editor.panel.locator('.minimap canvas').first().isVisible(), false, 'our options reach Monaco');
   await editor.page.keyboard.press('Control+End');
   await editor.page.keyboard.insertText('// mine');
   await editor.close();

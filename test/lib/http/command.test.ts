@@ -43,13 +43,14 @@ test('an argument arrives as it was, wherever it goes', async (t) => {
 
 test('an argument cannot change the host, leave its place, or add a header', async (t) => {
   const { sent, server } = await setUp(t);
-  for (const x of ['//127.0.0.1:1/', 'http://127.0.0.1:1', '@127.0.0.1:1', '\\\\127.0.0.1:1'])
+  const other = await WebServer.start(t, answerWith({}));
+  for (const x of ['//', 'http://', '@', '\\\\'].map((start) => `${start}127.0.0.1:${other.port}`))
     assert.equal((await sent({ Address: '$(x)' }, x)).url, `/api/${encodeURIComponent(x)}`);
   for (const x of ['..', '.', '']) await assert.rejects(sent({ Address: 'a/$(x)/b' }, { x }), /part of the path/);
   await assert.rejects(sent({ 'CustomHeader:A': '$(x)' }, 'a\r\nB: c'), /line breaks/);
   await assert.rejects(sent({}, {}), /the input "x" is missing/);
   await assert.rejects(sent({ Arguments: [{ Name: 'x', DataType: 'Byte' }] }, 300), /input x: 300 is outside/);
-  assert.equal(server.requests.length, 4);
+  assert.deepEqual([server.requests.length, other.requests.length], [4, 0]);
 });
 
 test('bad commands are named, and the others kept', () => {
