@@ -20,6 +20,7 @@ async function editing(t, id, nodes) {
     await editor.page.close();
     assert.deepEqual(editor.errors, []);
   });
+  await editor.page.waitForFunction(`Boolean(RED.nodes.node('${id}'))`);
   await editor.edit(id);
   const press = (name) => editor.panel.getByRole('button', { name, exact: true }).click();
   const shows = (text) => editor.panel.getByText(text).first().waitFor();
