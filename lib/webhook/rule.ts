@@ -2,7 +2,7 @@ import { Fault, problemOf } from '../common/errors';
 import { foldName } from '../common/text';
 import { compileFieldPath, type Picker } from '../content/field-path';
 import { Fields } from '../files/fields';
-import { type Definition, definitionOf, parseHistoryMode } from '../space/definition';
+import { type Definition, definitionOf, parseHistoryMode, READ_ONLY } from '../space/definition';
 import { parsePath } from '../space/path';
 import { toText } from '../values/scalars';
 import { type DataType, type Kind, parseDataType, typeOf, UNTYPED } from '../values/types';
@@ -50,7 +50,7 @@ export function parseRule(item: unknown, where = 'value'): Rule {
     history: fields.get('historyMode', parseHistoryMode),
     trigger: steady ? 'Default' : 'OnEvent',
     retain: steady,
-    access: { read: true, receive: true, write: false },
+    access: READ_ONLY,
   });
   return {
     definition,

@@ -76,7 +76,9 @@ export interface Red {
     readonly httpNodeRoot?: string | false;
     readonly httpNodeAuth?: unknown;
   };
-  readonly events: Record<'on' | 'once', (event: 'flows:started', listener: () => void) => void> & { emit(event: 'runtime-event', notification: object): void };
+  readonly events: Record<'on' | 'once', (event: 'flows:started', listener: () => void) => void> & {
+    emit(event: 'runtime-event', notification: object): void;
+  };
   readonly log: { error(text: string): void; info(text: string): void };
   readonly util: {
     generateId(): string;

@@ -5,6 +5,7 @@ import https from 'node:https';
 import { connect } from 'node:net';
 import { after, before, test } from 'node:test';
 import { flowOf } from '../../scripts/node-red-process';
+import { until } from '../../scripts/wait';
 import { CATCH, errorsOf, ours, SPACE, valuesOf } from '../support/flows';
 import { NodeRed } from '../support/node-red';
 import { selfSigned } from '../support/web-server';
@@ -195,6 +196,27 @@ test('an event fires on every call and is not kept; a steady value fires on chan
   for (const topic of ['event', 'steady']) red.inject('get', { topic });
   assert.deepEqual(valuesOf(await red.received('got', 2)), ['event=null BadNoData', 'steady=7']);
 });
+
+for (const [where, space] of [
+  ['a node space', 'space'],
+  ["the node's own space", ''],
+]) {
+  test(`in ${where}, a steady value is back after a restart with its timestamp, and an event is not`, async () => {
+    const values = [{ path: 'event', retention: 'FIRE_AND_FORGET' }, { path: 'steady' }];
+    await red.deploy([...BASE, hook({ space, values })]);
+    await post('7');
+    const [{ timestamp }] = await red.received('calls');
+    await red.halt();
+    await red.launch();
+    const rows = async () => (await red.call('tree', { space: space || 'hook' })).result.tree.rows;
+    const good = async () => (await rows()).filter(({ value }) => value?.state === 'Good');
+    await until(async () => (await good()).length > 0);
+    const asked = Date.now();
+    const [kept, ...others] = await good();
+    assert.deepEqual([kept.path, kept.value.text, others], ['steady', '7', []]);
+    assert.ok(kept.value.age >= asked - timestamp);
+  });
+}
 
 test("the reply carries data nodes, or the flow's answer, or 504 if that does not come", async () => {
   await red.deploy([...BASE, hook({ values: [{ path: 'a.x' }], reply: 'values', replyPaths: 'a.*, none' })]);
