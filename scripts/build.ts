@@ -1,34 +1,12 @@
 // Builds dist/: one node set that registers every node, with the icons and locales beside it, where Node-RED looks.
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { type BuildOptions, buildSync } from 'esbuild';
+import type { BuildOptions } from 'esbuild';
+import { buildPage } from './build-page';
+import { bundle, bundled, emit } from './bundle';
 import { helpOf } from './help';
 import { licencesOf } from './licences';
-import { fromRoot, nodeNames, ROOT, typeOfNode } from './project';
-
-const bundled: string[] = [];
-
-function emit(file: string, content: string): void {
-  const target = fromRoot('dist', file);
-  mkdirSync(path.dirname(target), { recursive: true });
-  writeFileSync(target, content);
-}
-
-function bundle(contents: string, options: BuildOptions, loader: 'ts' | 'css' = 'ts'): string {
-  const { outputFiles, metafile } = buildSync({
-    ...options,
-    stdin: { contents, loader, resolveDir: fromRoot('nodes') },
-    absWorkingDir: ROOT,
-    // jsonc-parser's CommonJS build finds its parts at run time, which a bundle cannot.
-    mainFields: options.platform === 'browser' ? ['browser', 'module', 'main'] : ['module', 'main'],
-    bundle: true,
-    write: false,
-    metafile: true,
-    legalComments: 'none',
-  });
-  bundled.push(...Object.keys(metafile.inputs));
-  return outputFiles[0]?.text ?? '';
-}
+import { fromRoot, nodeNames, typeOfNode } from './project';
 
 function buildRuntime(names: readonly string[]): void {
   const { dependencies } = JSON.parse(readFileSync(fromRoot('package.json'), 'utf8')) as { dependencies: object };
@@ -85,6 +63,7 @@ const names = nodeNames();
 rmSync(fromRoot('dist'), { recursive: true, force: true });
 buildRuntime(names);
 buildEditor(names);
+const notices = buildPage();
 for (const language of readdirSync(fromRoot('locales'))) buildLocale(language, names);
 cpSync(fromRoot('icons'), fromRoot('dist/icons'), { recursive: true });
-emit('THIRD-PARTY-LICENSES.txt', licencesOf(bundled));
+emit('THIRD-PARTY-LICENSES.txt', licencesOf(bundled, notices));

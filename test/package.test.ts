@@ -64,7 +64,7 @@ test('the start script prints the URL of a Node-RED in which the demo runs', asy
   });
   let output = '';
   child.stdout.on('data', (chunk) => (output += chunk));
-  const url = await until(() => /Open (http:\/\/127\.0\.0\.1:\d+\/)/.exec(output)?.[1]);
+  const url = await until(() => /flows: +(http:\/\/127\.0\.0\.1:\d+\/)/.exec(output)?.[1]);
   const tree = async () =>
     (
       await fetch(`${url}nodespace/api/tree`, {

@@ -86,6 +86,15 @@ export function isSuppressed({ event, alarm }: AlarmEvent): boolean {
   return alarm.shelved && (event === 'raised' || event === 'cleared');
 }
 
+/** What needs attention comes first: shelved last, then unacknowledged, active, severe and new ones on top. */
+export function byUrgency(a: Alarm, b: Alarm): number {
+  const flags =
+    Number(a.shelved) - Number(b.shelved) ||
+    Number(a.acknowledged) - Number(b.acknowledged) ||
+    Number(b.active) - Number(a.active);
+  return flags || b.severity - a.severity || b.occurrence - a.occurrence;
+}
+
 function copyOf(properties: Properties): Properties {
   return Object.values(properties).some((value) => typeof value === 'object')
     ? structuredClone(properties)

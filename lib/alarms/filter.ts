@@ -10,6 +10,10 @@ import { type Alarm, ALARM_TYPES, type AlarmType, CHANNEL_RANGE, SEVERITY_RANGE 
 /** Which alarms are meant. What is absent does not narrow them down. Texts may hold `*`. */
 export interface AlarmFilter {
   readonly pool?: string;
+  /** Any one of these pools. */
+  readonly pools?: readonly string[];
+  /** Words that must all occur in its texts. */
+  readonly search?: string;
   readonly source?: string;
   readonly channel?: number;
   readonly types?: readonly AlarmType[];
@@ -58,9 +62,20 @@ function hasProperty(alarm: Alarm, [name, wanted]: readonly [string, string]): b
   return value !== undefined && matchesWildcard(wanted, typeof value === 'string' ? value : JSON.stringify(value));
 }
 
+function hasWords({ message, pool, source, conditionName, alarmType }: Alarm, search: string): boolean {
+  if (!search) return true;
+  const text = `${message} ${pool} ${source} ${conditionName} ${alarmType}`.toLowerCase();
+  return search
+    .toLowerCase()
+    .split(/\s+/)
+    .every((word) => text.includes(word));
+}
+
 export function passes(filter: AlarmFilter, alarm: Alarm): boolean {
   return (
     matchesWildcard(filter.pool ?? '*', alarm.pool) &&
+    (filter.pools?.some((pool) => matchesWildcard(pool, alarm.pool)) ?? true) &&
+    hasWords(alarm, filter.search ?? '') &&
     matchesWildcard(filter.source ?? '*', alarm.source) &&
     (filter.channel ?? alarm.channel) === alarm.channel &&
     (filter.types?.includes(alarm.alarmType) ?? true) &&

@@ -17,6 +17,7 @@ export function userWithKey(name: string, role: Role, key: string): User {
       key !== '' &&
       signature.length === SIGNATURE_BYTES &&
       timingSafeEqual(createHmac('sha256', key).update(bytes).digest(), signature),
+    seal: (text) => createHmac('sha256', digest).update(`${name}\n${text}`).digest(),
   };
 }
 

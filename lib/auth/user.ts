@@ -8,6 +8,8 @@ export interface User {
   hasKey(key: string): boolean;
   /** Whether `signature` is the HMAC-SHA256 of `bytes` under the user's key. */
   hasSigned(bytes: Uint8Array, signature: Uint8Array): boolean;
+  /** A digest of `text` that changes with the user's key, and is no signature that `hasSigned` would accept. */
+  seal(text: string): Buffer;
 }
 
 /** The first user who passes. All are tried, so that the time taken does not tell which. */

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import path from 'node:path';
 import { Fault, messageOf, within } from '../common/errors';
@@ -8,6 +8,7 @@ import { decodeText } from './decode';
 import { checkFileSize, parseDocument } from './document';
 
 const CHECK_INTERVAL = 500;
+const MAX_FOLDER_FILES = 1000;
 const MISSING = 'missing';
 
 function signatureOf(stats: Stats): string {
@@ -65,10 +66,26 @@ export class FileSet {
 
   /** As `load`, for a file of plain text such as a script. */
   loadText(file: string): string | undefined {
+    return this.loadBytes(file, decodeText);
+  }
+
+  /** As `load`, for a file in a format of its own. */
+  loadBytes<T>(file: string, interpret: (bytes: Buffer) => T): T | undefined {
     return this.track(file, () => {
       const bytes = readBytes(file);
-      return within(path.basename(file), () => decodeText(bytes));
+      return within(path.basename(file), () => interpret(bytes));
     });
+  }
+
+  /** The paths of what a folder holds. It counts as changed when a file comes or goes. */
+  loadFolder(folder: string): string[] {
+    const list = (): string[] => {
+      if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) throw new Error(`there is no folder ${folder}`);
+      const names = readdirSync(folder).filter((name) => !name.startsWith('.'));
+      if (names.length > MAX_FOLDER_FILES) throw new Error(`${folder} holds more than ${MAX_FOLDER_FILES} files`);
+      return names.sort().map((name) => path.join(folder, name));
+    };
+    return this.track(folder, list) ?? [];
   }
 
   private track<T>(file: string, read: () => T): T | undefined {

@@ -1,6 +1,7 @@
 import { parseJsonBody } from '../content/json-body';
 import { type LocalFunctions, serveSandbox } from '../sandbox/serve';
-import { countTags, MAX_TAGS, parseXml, type XmlNode } from './xml';
+import { countTags } from '../content/xml-document';
+import { MAX_TAGS, parseXml, type XmlNode } from './xml';
 
 const MAX_TAGS_PER_CYCLE = 2 * MAX_TAGS;
 const MAX_TEXT_PER_CYCLE = 32 * 2 ** 20;

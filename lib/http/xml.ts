@@ -1,17 +1,11 @@
 // Import this with `import()`: its libraries are large.
-import { DOMParser } from '@xmldom/xmldom';
 import * as xpath from 'xpath';
 import { Fault, messageOf } from '../common/errors';
-import { quote, shorten } from '../common/text';
+import { quote } from '../common/text';
+import { countTags, parseXmlRoot } from '../content/xml-document';
 
 /** A document takes some hundred bytes for each tag. */
 export const MAX_TAGS = 100_000;
-
-export function countTags(text: string): number {
-  let count = 0;
-  for (let at = text.indexOf('<'); at >= 0; at = text.indexOf('<', at + 1)) count++;
-  return count;
-}
 
 /** A document, or a part of one. */
 export class XmlNode {
@@ -67,20 +61,11 @@ interface Result {
 export function parseXml(text: string): XmlNode {
   if (/^\s*<(?:!doctype html|html[\s>])/i.test(text)) throw new Fault('the body is HTML, not XML', 'not XML');
   if (countTags(text) > MAX_TAGS) throw new Fault(`the XML has more than ${MAX_TAGS} tags`, 'XML too large');
-  let cause: string | undefined;
-  const onError = (level: string, message: string): void => {
-    if (level === 'warning') return;
-    cause ??= message.startsWith('entity not found') ? `${message} (entities are not expanded)` : message;
-    throw new Error(message);
-  };
+  const prefixes = [...text.matchAll(/\sxmlns:([\w.-]+)\s*=\s*["']([^"'<]*)/g)].reverse();
+  const namespaces = Object.fromEntries(prefixes.map(([, prefix = '', uri = '']) => [prefix, uri]));
   try {
-    const document = new DOMParser({ onError, locator: false }).parseFromString(text.trimStart(), 'text/xml');
-    const prefixes = [...text.matchAll(/\sxmlns:([\w.-]+)\s*=\s*["']([^"'<]*)/g)].reverse();
-    const namespaces = Object.fromEntries(prefixes.map(([, prefix = '', uri = '']) => [prefix, uri]));
-    return new XmlNode(document.documentElement as unknown as Node, namespaces);
+    return new XmlNode(parseXmlRoot(text), namespaces);
   } catch (error) {
-    throw new Fault(`the body is not valid XML: ${shorten(cause ?? messageOf(error), 120)}`, 'not XML', {
-      cause: error,
-    });
+    throw new Fault(`the body is ${messageOf(error)}`, 'not XML', { cause: error });
   }
 }

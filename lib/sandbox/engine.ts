@@ -2,12 +2,23 @@ import type { QuickJSContext, QuickJSHandle } from 'quickjs-emscripten-core';
 import { messageOf } from '../common/errors';
 import { shorten } from '../common/text';
 import { loadLibrary } from '../link/load-library';
-import { type Limit, type Limits, MAX_OUTPUT_LENGTH, type Report, type Run, type Script } from './protocol';
+import {
+  type Batch,
+  type Limit,
+  type Limits,
+  MAX_OUTPUT_LENGTH,
+  type Report,
+  type Run,
+  type Script,
+  tooSlow,
+} from './protocol';
 
 const PAGES_PER_MEGABYTE = 16;
 /** What this build of QuickJS starts with. */
 const INITIAL_MEGABYTES = 16;
 const STACK_BYTES = 256 * 1024;
+/** QuickJS asks every 10,000 steps. A script that is late at its first asking has been waiting for the CPU, not using it. */
+const FREE_CHECKS = 1;
 
 /** Only JSON text crosses the border, so no object of the host is ever within a script's reach. */
 const BRIDGE = `(send) => {
@@ -48,6 +59,7 @@ export class Engine {
   private collector?: QuickJSHandle;
   private describer?: QuickJSHandle;
   private deadline = Infinity;
+  private checks = 0;
   private exceeded?: Limit;
 
   constructor(
@@ -63,7 +75,7 @@ export class Engine {
     const runtime = (await core.newQuickJSWASMModuleFromVariant(variant)).newRuntime();
     runtime.setMaxStackSize(STACK_BYTES);
     runtime.setInterruptHandler(() => {
-      if (performance.now() > this.deadline) this.exceeded ??= 'time';
+      if (++this.checks > FREE_CHECKS && performance.now() > this.deadline) this.exceeded ??= 'time';
       return this.exceeded !== undefined;
     });
     const context = (this.context = runtime.newContext());
@@ -80,14 +92,16 @@ export class Engine {
   }
 
   /** The first run also evaluates the scripts. */
-  run({ name, args }: Run): Report {
+  run(job: Run | Batch, onTurn: (index: number) => void): Report {
     try {
       const { context, collector } = this;
       if (!context || !collector) throw new Error('the engine is not loaded');
       this.deadline = Infinity;
       context.callFunction(collector, context.undefined).dispose();
       this.deadline = performance.now() + this.limits.time;
-      const json = this.call(context, (this.invoke ??= this.evaluateScripts(context)), [name, args]);
+      const invoke = (this.invoke ??= this.evaluateScripts(context));
+      const json =
+        'each' in job ? this.callEach(context, invoke, job, onTurn) : this.call(context, invoke, [job.name, job.args]);
       return this.exceeded ? { kind: 'limit', limit: this.exceeded } : { kind: 'result', json };
     } catch (error) {
       if (this.exceeded) return { kind: 'limit', limit: this.exceeded };
@@ -140,6 +154,37 @@ export class Engine {
     } finally {
       for (const handle of held) handle.dispose();
     }
+  }
+
+  /** Gives the `Turn`s as JSON. Once the time of one call has passed in all, no further one is started. */
+  private callEach(
+    context: QuickJSContext,
+    invoke: QuickJSHandle,
+    { name, each, time }: Batch,
+    onTurn: (index: number) => void,
+  ): string {
+    const turns: string[] = [];
+    const end = performance.now() + time;
+    for (const [index, args] of each.entries()) {
+      const start = performance.now();
+      if (index > 0 && start > end) break;
+      onTurn(index);
+      [this.deadline, this.checks] = [start + time, 0];
+      let outcome: string;
+      try {
+        outcome = `"value":${this.call(context, invoke, [name, args])}`;
+      } catch (error) {
+        if (!(error instanceof ScriptError)) throw error;
+        outcome = `"error":${JSON.stringify(error.message)}`;
+      }
+      const { exceeded } = this;
+      // An interrupted script leaves the engine sound, unless it has left promises behind.
+      if (exceeded === 'memory' || (exceeded && context.runtime.hasPendingJob())) break;
+      if (exceeded) outcome = `"error":${JSON.stringify(tooSlow(time))}`;
+      this.exceeded = undefined;
+      turns.push(`{${outcome},"exceeded":${exceeded !== undefined},"cost":${performance.now() - start}}`);
+    }
+    return `[${turns.join()}]`;
   }
 
   private output(context: QuickJSContext, handle: QuickJSHandle): string {

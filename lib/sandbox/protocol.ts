@@ -27,12 +27,33 @@ export interface WorkerSetup {
   readonly answers: MessagePort;
   /** Set to 1 when an answer is there. */
   readonly answered: Int32Array;
+  /** The index of the call of a `Batch` that is running, or -1. It can be read even if the worker hangs. */
+  readonly turn: Int32Array;
 }
 
 export interface Run {
   readonly name: string;
   /** An array, as JSON text. */
   readonly args: string;
+}
+
+/** Many calls of one function, each of which may compute for `time` milliseconds. */
+export interface Batch {
+  readonly name: string;
+  readonly each: readonly string[];
+  readonly time: number;
+}
+
+/** How one call of a batch ended. `cost` is in milliseconds. */
+export interface Turn {
+  readonly value?: unknown;
+  readonly error?: string;
+  readonly exceeded: boolean;
+  readonly cost: number;
+}
+
+export function tooSlow(time: number): string {
+  return `the script ran past its time limit of ${time} ms`;
 }
 
 export type Limit = 'time' | 'memory';

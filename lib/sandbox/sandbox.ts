@@ -1,8 +1,18 @@
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import { Fault, messageOf } from '../common/errors';
-import { workerFile } from '../common/worker-file';
+import { workerFile } from '../common/built-file';
 import { SerialQueue } from '../link/serial-queue';
-import type { Limit, Limits, Report, Run, Script, WorkerSetup } from './protocol';
+import {
+  type Batch,
+  type Limit,
+  type Limits,
+  type Report,
+  type Run,
+  type Script,
+  tooSlow,
+  type Turn,
+  type WorkerSetup,
+} from './protocol';
 
 export const DEFAULT_LIMITS: Limits = { time: 1000, duration: 60_000, memory: 32, calls: 1000 };
 
@@ -40,6 +50,7 @@ const noHost: Host = (name) => {
 export class Sandbox {
   private readonly limits: Limits;
   private readonly queue = new SerialQueue(MAX_WAITING_RUNS);
+  private readonly turn = new Int32Array(new SharedArrayBuffer(4));
   private thread?: Thread;
   private current?: { take(report: Report): void; abort(error: Error): void };
   private closed = false;
@@ -57,12 +68,32 @@ export class Sandbox {
     );
   }
 
+  /**
+   * Calls a function once for each list of arguments, with `time` milliseconds for each. A call that fails or passes a
+   * limit harms no other: those that it cost their turn have no entry in the result, and can be made again.
+   */
+  runEach(name: string, calls: readonly (readonly unknown[])[], time: number): Promise<(Turn | undefined)[]> {
+    return this.queue.run(async () => {
+      const start = performance.now();
+      Atomics.store(this.turn, 0, -1);
+      try {
+        const each = calls.map((args) => JSON.stringify(args));
+        return JSON.parse(await this.execute({ name, each, time }, noHost)) as Turn[];
+      } catch (error) {
+        const culprit = Atomics.load(this.turn, 0);
+        if (culprit < 0 || this.closed) throw error;
+        const turn: Turn = { error: messageOf(error), exceeded: true, cost: performance.now() - start };
+        return calls.map((_, index) => (index === culprit ? turn : undefined));
+      }
+    });
+  }
+
   close(): void {
     this.closed = true;
     this.end(new Fault('the script was stopped', 'stopped'));
   }
 
-  private execute(run: Run, host: Host): Promise<string> {
+  private execute(run: Run | Batch, host: Host): Promise<string> {
     if (this.closed) throw new Fault('the script was stopped', 'stopped');
     const { time, duration, calls: maxCalls } = this.limits;
     const thread = (this.thread ??= this.spawn());
@@ -70,7 +101,10 @@ export class Sandbox {
     let watchdog: NodeJS.Timeout | undefined;
     const watch = (): void => {
       // If it was this thread that stalled, the worker's report is waiting, and gets its turn first.
-      watchdog = setTimeout(() => (watchdog = setTimeout(() => this.end(this.faultFor('time')), 50)), time + GRACE);
+      watchdog = setTimeout(
+        () => (watchdog = setTimeout(() => this.end(this.faultFor('time', run)), 50)),
+        time + GRACE,
+      );
     };
     const tooLong = (): void =>
       this.end(new Fault(`the script did not finish within ${duration} ms`, 'script too slow'));
@@ -89,7 +123,7 @@ export class Sandbox {
         clearTimeout(watchdog);
         if (report.kind === 'started') watch();
         else if (report.kind === 'result') resolve(report.json);
-        else if (report.kind === 'limit') this.end(this.faultFor(report.limit));
+        else if (report.kind === 'limit') this.end(this.faultFor(report.limit, run));
         else if (report.kind === 'error' && report.fatal) this.end(new Fault(report.message, 'script error'));
         else if (report.kind === 'error') reject(new Fault(report.message, 'script error'));
         else if (++calls <= maxCalls) void serve(report.name, report.args);
@@ -115,7 +149,13 @@ export class Sandbox {
   private spawn(): Thread {
     const { port1: answers, port2 } = new MessageChannel();
     const answered = new Int32Array(new SharedArrayBuffer(4));
-    const setup: WorkerSetup = { scripts: this.options.scripts, limits: this.limits, answers: port2, answered };
+    const setup: WorkerSetup = {
+      scripts: this.options.scripts,
+      limits: this.limits,
+      answers: port2,
+      answered,
+      turn: this.turn,
+    };
     const worker = new Worker(workerFile(this.options.worker ?? 'sandbox'), {
       workerData: setup,
       transferList: [port2],
@@ -131,10 +171,10 @@ export class Sandbox {
     return { worker, answers, answered };
   }
 
-  private faultFor(limit: Limit): Fault {
-    const { time, memory } = this.limits;
+  private faultFor(limit: Limit, run: Run | Batch): Fault {
+    const { time, memory } = { ...this.limits, ...run };
     return limit === 'time'
-      ? new Fault(`the script ran past its time limit of ${time} ms`, 'script too slow')
+      ? new Fault(tooSlow(time), 'script too slow')
       : new Fault(`the script ran past its memory limit of ${memory} MB`, 'script out of memory');
   }
 

@@ -1,7 +1,7 @@
 import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../common/errors';
 import { Engine } from './engine';
-import type { Report, Run, WorkerSetup } from './protocol';
+import type { Batch, Report, Run, WorkerSetup } from './protocol';
 
 /** Functions for scripts that run in the worker, under the script's time limit, and not on Node-RED's thread. */
 export type LocalFunctions = ReadonlyMap<string, (args: unknown[]) => unknown>;
@@ -12,7 +12,7 @@ function report(message: Report): void {
 
 /** The whole of a sandbox's worker script. `localsOf` is called for each run. */
 export function serveSandbox(localsOf: () => LocalFunctions = () => new Map()): void {
-  const { scripts, limits, answers, answered } = workerData as WorkerSetup;
+  const { scripts, limits, answers, answered, turn } = workerData as WorkerSetup;
   let locals: LocalFunctions | undefined;
 
   const askHost = (name: string, args: string): string => {
@@ -32,10 +32,10 @@ export function serveSandbox(localsOf: () => LocalFunctions = () => new Map()): 
     }
   });
 
-  const run = (job: Run): void => {
+  const run = (job: Run | Batch): void => {
     report({ kind: 'started' });
     locals = localsOf();
-    report(engine.run(job));
+    report(engine.run(job, (index) => Atomics.store(turn, 0, index)));
     locals = undefined;
   };
   engine.load().then(

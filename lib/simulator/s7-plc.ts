@@ -18,6 +18,10 @@ const ALARM_CYCLE: readonly [address: string, from: number, to: number][] = [
   ['DB972.DBX0.3', 13, 19],
 ];
 
+const TANK = { valve: 'DB1,X50.0', pump: 'DB1,X50.1', level: 'DB1,REAL52' };
+/** In per cent: a step's inflow and outflow, and the level at which a float switch shuts the valve. */
+const [INFLOW, OUTFLOW, FULL] = [0.3, 0.03, 95];
+
 /** A PLC that runs a small oven line. */
 export class SimulatedPlc implements SimulatedDevice {
   readonly memory = new S7Memory();
@@ -32,6 +36,8 @@ export class SimulatedPlc implements SimulatedDevice {
     memory.set('DB1,REAL4', 150);
     memory.set('DB1,REAL8', 180);
     memory.set('DB1,S16.20', 'Baguette');
+    memory.set(TANK.pump, true);
+    memory.set(TANK.level, 62);
     this.server = loopbackServer(port, (socket) => this.serve(socket));
   }
 
@@ -49,10 +55,19 @@ export class SimulatedPlc implements SimulatedDevice {
     memory.set('DB1,INT2', running ? 1450 + Math.round(Math.sin(seconds / 3) * 20) : 0);
     if (running && this.steps % 4 === 0) memory.set('DB1,DINT12', (Number(memory.get('DB1,DINT12')) + 1) | 0);
     memory.set('DB1,DTL38', Date.now());
+    this.stepTank();
     // Only at its edges, so that a flow can set or reset a bit in between.
     for (const [address, from, to] of ALARM_CYCLE) {
       if (seconds % 24 === from || seconds % 24 === to) memory.set(address, seconds % 24 === from);
     }
+  }
+
+  private stepTank(): void {
+    const { memory } = this;
+    const change = (memory.get(TANK.valve) ? INFLOW : 0) - (memory.get(TANK.pump) ? OUTFLOW : 0);
+    const level = Math.min(Math.max((Number(memory.get(TANK.level)) || 0) + change, 0), 100);
+    memory.set(TANK.level, Math.round(level * 100) / 100);
+    if (level >= FULL) memory.set(TANK.valve, false);
   }
 
   private serve(socket: Socket): void {

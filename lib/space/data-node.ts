@@ -1,4 +1,4 @@
-import { Fault, inContext, messageOf, problemOf } from '../common/errors';
+import { Fault, inContext, messageOf, problemOf, within } from '../common/errors';
 import { coerce } from '../values/coerce';
 import { sameValue } from '../values/compare';
 import type { DataType, Value } from '../values/types';
@@ -126,6 +126,20 @@ export class DataNode implements Sample {
     else this.set(this.value, state, timestamp, reason, undefined);
   }
 
+  /** An event is over once its listeners have heard it. That is no news, so they are not told. */
+  forget(): void {
+    this.value = undefined;
+    this.state = 'BadNoData';
+  }
+
+  /** Throws what can be told against a write without trying it. */
+  checkWrite(input: unknown): void {
+    within(`cannot write ${this.path}`, () => {
+      this.requireWritable();
+      this.plan.toSource(input);
+    });
+  }
+
   /** The current value, fetched first if `fresh` is set or if the source does not keep it up to date. */
   async read(fresh = false): Promise<Sample> {
     const { access } = this.definition;
@@ -137,10 +151,8 @@ export class DataNode implements Sample {
   /** Memory changes at once. For a device this settles with its answer, and the value changes when it reports. */
   async write(input: unknown, options: WriteOptions = {}): Promise<void> {
     try {
-      const { access, constant } = this.definition;
       const { state = 'Good', timestamp = Date.now() } = options;
-      if (!access.write)
-        throw new Fault(constant ? 'it is a constant' : 'its Access does not allow Write', 'not writable');
+      this.requireWritable();
       const trail = Trail.extend(options.trail ?? this.dispatcher.trail, this.path);
       if (this.port) {
         if (isBad(state)) throw new Fault(`a value in the state ${state} is not sent to a device`, 'bad value');
@@ -171,6 +183,12 @@ export class DataNode implements Sample {
       initial: true,
       trail: undefined,
     };
+  }
+
+  private requireWritable(): void {
+    const { access, constant } = this.definition;
+    if (!access.write)
+      throw new Fault(constant ? 'it is a constant' : 'its Access does not allow Write', 'not writable');
   }
 
   private set(

@@ -62,6 +62,7 @@ export interface Rows<T> {
 
 export interface JournalQuery extends TimeRange {
   readonly filter: AlarmFilter;
+  readonly newestFirst?: boolean;
   readonly limit: number;
 }
 

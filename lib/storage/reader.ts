@@ -101,8 +101,9 @@ export class Reader {
     return builder.finish();
   }
 
-  private *events({ from, to, filter }: JournalQuery): Generator<[AlarmEvent, number]> {
-    for (const text of this.sql('SELECT data FROM journal WHERE time BETWEEN ? AND ? ORDER BY time, id')
+  private *events({ from, to, filter, newestFirst }: JournalQuery): Generator<[AlarmEvent, number]> {
+    const order = newestFirst ? 'time DESC, id DESC' : 'time, id';
+    for (const text of this.sql(`SELECT data FROM journal WHERE time BETWEEN ? AND ? ORDER BY ${order}`)
       .pluck()
       .iterate(from, to) as Iterable<string>) {
       const event = JSON.parse(text) as AlarmEvent;

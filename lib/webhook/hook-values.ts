@@ -15,12 +15,6 @@ interface Target {
   readonly coerce: (part: Value) => Value;
 }
 
-/** An event is over once its listeners have heard it. That is no news, so they are not told. */
-function forget(node: DataNode): void {
-  node.value = undefined;
-  node.state = 'BadNoData';
-}
-
 function valueFor({ rule, coerce }: Target, body: Body): Value | undefined {
   const { field, pick, type, optional } = rule;
   if (optional && (problemOf(() => pick(body.value)) ?? pick(body.value) === null)) return undefined;
@@ -55,7 +49,7 @@ export class HookValues {
       const node = nodes.at(rule.definition.path);
       return node?.definition === rule.definition ? [{ rule, node, coerce: partCoercer(rule.type) }] : [];
     });
-    for (const { rule, node } of this.targets) if (!rule.steady) forget(node);
+    for (const { rule, node } of this.targets) if (!rule.steady) node.forget();
     return problems;
   }
 
@@ -68,7 +62,7 @@ export class HookValues {
       const value = values[index];
       if (value === undefined) continue;
       node.report(value, time);
-      if (!rule.steady) forget(node);
+      if (!rule.steady) node.forget();
       taken.push([node.path, value]);
     }
     return Object.fromEntries(taken);

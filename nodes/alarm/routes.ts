@@ -1,5 +1,6 @@
-import type { ListedAlarm } from '../../lib/alarms/alarm';
+import { byUrgency, type ListedAlarm } from '../../lib/alarms/alarm';
 import { findAlarms } from '../../lib/alarms/commands';
+import { passes } from '../../lib/alarms/filter';
 import { Fault } from '../../lib/common/errors';
 import { toChoice } from '../../lib/files/fields';
 import { toText } from '../../lib/values/scalars';
@@ -14,22 +15,9 @@ export interface AlarmsView {
   readonly more: number;
 }
 
-/** What needs attention comes first: shelved last, then unacknowledged, active, severe and new ones on top. */
-function urgency(a: ListedAlarm, b: ListedAlarm): number {
-  const flags =
-    Number(a.shelved) - Number(b.shelved) ||
-    Number(a.acknowledged) - Number(b.acknowledged) ||
-    Number(b.active) - Number(a.active);
-  return flags || b.severity - a.severity || b.occurrence - a.occurrence;
-}
-
 export function alarmsView({ space: { alarms } }: RunningSpace, search: string): AlarmsView {
-  const words = search.toLowerCase().split(/\s+/);
-  const found = alarms.select(({ message, pool, source, conditionName }) => {
-    const text = `${message} ${pool} ${source} ${conditionName}`.toLowerCase();
-    return words.every((word) => text.includes(word));
-  });
-  const shown = found.sort(urgency).slice(0, MAX_SHOWN);
+  const found = alarms.select((alarm) => passes({ search }, alarm));
+  const shown = found.sort(byUrgency).slice(0, MAX_SHOWN);
   return {
     alarms: shown.map((alarm) => ({
       ...alarm,

@@ -1,5 +1,5 @@
 // The parts of Node-RED's runtime API that our nodes use.
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 
 export interface Message {
   _msgid?: string;
@@ -88,5 +88,7 @@ export interface Red {
   };
   readonly auth: { needsPermission(permission: string): Middleware };
   readonly httpNode: App;
+  /** Absent where an application embeds Node-RED without giving it a server. */
+  readonly server?: Server;
   readonly httpAdmin: { post(path: string, ...handlers: Middleware[]): void };
 }

@@ -40,8 +40,8 @@ export function chosenUsers(panel: Panel): EditorNode[] {
   return allUsers().filter(({ id }) => ids.includes(id));
 }
 
-/** Fills the panel's `@users` slot with a tick for each user, for its `userIds` setting. */
-export function addUserList(panel: Panel): void {
+/** Fills the panel's `@users` slot with a tick for each user, for its `userIds` setting. `isClosed` depends on `setting`. */
+export function addUserList(panel: Panel, isClosed = (): boolean => true, setting = 'userIds'): void {
   const list = element('div', 'nodespace-users');
   const choose = (id: string, wanted: boolean): void => {
     const others = chosenUsers(panel).flatMap((user) => (user.id === id ? [] : user.id));
@@ -72,6 +72,6 @@ export function addUserList(panel: Panel): void {
   const warning = note(t('user.nobody'), 'warning');
   const caption = element('label').append(icon('users'), element('span', '', t('user.list')));
   panel.slot('users').append(element('div', 'form-row').append(caption, list, warning));
-  panel.watch(['userIds'], () => warning.toggle(chosenUsers(panel).length === 0));
+  panel.watch(['userIds', setting], () => warning.toggle(isClosed() && chosenUsers(panel).length === 0));
   render();
 }

@@ -1,4 +1,5 @@
 import { shortOf } from '../../lib/common/errors';
+import type { Unsubscribe } from '../../lib/common/listeners';
 import { plural } from '../../lib/common/text';
 import type { Owner } from '../../lib/space/ownership';
 import { copyValue } from '../../lib/values/coerce';
@@ -11,11 +12,12 @@ import { Uploads } from '../../lib/webhook/uploads';
 import { urlPathOf } from '../../lib/webhook/url';
 import type { NodeContext } from '../support/context';
 import { defineNode } from '../support/define-node';
+import { claimUrl, nodeRootOf } from '../support/node-root';
 import { quietLog } from '../support/quiet-log';
 import type { NodeStatus } from '../support/red';
 import { bad, good, partly, waiting } from '../support/status';
 import { listedUsers } from '../user/listed-users';
-import { nodeRootOf, type Route, Router } from './router';
+import { Router } from './router';
 import { settings, type } from './settings';
 
 /** Refusals of one kind are reported no more often than this, so that callers cannot fill the log. */
@@ -42,31 +44,6 @@ function refusalLog(context: NodeContext): (refusal: Refusal, caller: string) =>
     context.status.fail(refusal);
     report(refusal.status, `a call from ${caller} failed with ${refusal.status}: ${refusal.message}`);
   };
-}
-
-/** Serves the route until the node closes. If another node has its URL, it waits for that one to go. */
-function serve(context: NodeContext, path: string, route: Route, tell: (error?: unknown) => void): void {
-  const { runtime } = context;
-  let remove: (() => void) | undefined;
-  const claim = (): void => {
-    try {
-      remove ??= runtime.shared(router).add(runtime.red, path, route);
-      tell();
-    } catch (error) {
-      tell(error);
-    }
-  };
-  let retry: NodeJS.Immediate | undefined;
-  const stopWaiting = runtime.shared(router).vacancies.add((vacant) => {
-    if (vacant === path) retry = setImmediate(claim);
-  }, context.error);
-  context.onClose(() => {
-    stopWaiting();
-    clearImmediate(retry);
-    remove?.();
-    route.hook.close();
-  });
-  claim();
 }
 
 export default defineNode({
@@ -118,7 +95,10 @@ export default defineNode({
       onError: context.error,
     });
     const route = { hook, label: context.label, early: config.skipNodeAuth };
-    serve(context, urlPathOf(config.urlPrefix, config.hook), route, (error) => {
+    const path = urlPathOf(config.urlPrefix, config.hook);
+    context.onClose(() => hook.close());
+    const claim = (): Unsubscribe => runtime.shared(router).add(runtime.red, path, route);
+    claimUrl(context, path, runtime.shared(router).vacancies, claim, (error) => {
       unserved = error;
       if (error) context.error(error);
       status.refresh();

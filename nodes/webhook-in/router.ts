@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { Fault } from '../../lib/common/errors';
 import { Listeners, type Unsubscribe } from '../../lib/common/listeners';
 import type { Hook } from '../../lib/webhook/hook';
-import { urlPathOf } from '../../lib/webhook/url';
+import { nodeRootOf } from '../support/node-root';
 import type { App, Handler, Red } from '../support/red';
 
 export interface Route {
@@ -11,13 +11,6 @@ export interface Route {
   readonly label: string;
   /** Whether the hook is served ahead of `httpNodeAuth`. */
   readonly early: boolean;
-}
-
-/** Where Node-RED serves nodes' routes: empty, or a path with no slash behind. */
-export function nodeRootOf(red: Red): string {
-  if (red.settings.httpNodeRoot === false)
-    throw new Fault('webhooks cannot be served, because httpNodeRoot is false in settings.js', 'no httpNodeRoot');
-  return urlPathOf(red.httpNode.path());
 }
 
 function useFirst(app: App, handler: Handler): void {

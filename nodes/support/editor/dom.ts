@@ -63,11 +63,14 @@ export function notify(type: 'success' | 'warning' | 'error', ...content: JQuery
 }
 
 /** Lets the user pick a file. What `use` throws is shown. */
-export function pickFile(use: (bytes: Uint8Array, name: string) => void): void {
-  const input = element('input').attr({ type: 'file', accept: '.csv,.tsv,.txt,.json,.jsonc' })[0] as HTMLInputElement;
+export function pickFile(
+  use: (bytes: Uint8Array, name: string) => Promise<void> | void,
+  accept = '.csv,.tsv,.txt,.json,.jsonc',
+): void {
+  const input = element('input').attr({ type: 'file', accept })[0] as HTMLInputElement;
   const read = async (file: File): Promise<void> => {
     checkFileSize(file.size, file.name);
-    use(new Uint8Array(await file.arrayBuffer()), file.name);
+    await use(new Uint8Array(await file.arrayBuffer()), file.name);
   };
   input.addEventListener('change', () => {
     const file = input.files?.[0];

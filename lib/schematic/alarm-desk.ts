@@ -1,0 +1,134 @@
+import { type Alarm, byUrgency, type Note } from '../alarms/alarm';
+import type { Entry } from '../alarms/alarm-list';
+import type { Alarms } from '../alarms/alarms';
+import { passes } from '../alarms/filter';
+import { Fault } from '../common/errors';
+import type { ErrorHandler, Unsubscribe } from '../common/listeners';
+import { shorten } from '../common/text';
+import { matchesWildcard } from '../space/path';
+import type { SpaceStorage } from '../storage/space-storage';
+import type { AlarmAction, AlarmRow, AlarmSummary, JournalRow, Listing } from './protocol';
+import { colourOf, type Severity } from './severities';
+
+export const MAX_ROWS = 200;
+/** Pages hear of changes no more often than this. */
+const PACE = 250;
+
+export interface DeskParts {
+  readonly alarms: Alarms;
+  readonly storage: SpaceStorage;
+  /** The pools that the page shows. They may hold `*`. */
+  readonly pools: readonly string[];
+  readonly severities: readonly Severity[];
+  readonly onChange: () => void;
+  readonly onError: ErrorHandler;
+}
+
+/** The server's side of a page's alarm panel. */
+export class AlarmDesk {
+  private sorted?: Entry[];
+  private timer?: NodeJS.Timeout;
+  private readonly unsubscribe: Unsubscribe;
+
+  constructor(private readonly parts: DeskParts) {
+    this.unsubscribe = parts.alarms.pools.changes.add((pool) => {
+      if (!this.covers(pool)) return;
+      this.sorted = undefined;
+      this.timer ??= setTimeout(() => {
+        this.timer = undefined;
+        parts.onChange();
+      }, PACE);
+    }, parts.onError);
+  }
+
+  close(): void {
+    this.unsubscribe();
+    clearTimeout(this.timer);
+  }
+
+  summary(): AlarmSummary {
+    const { pools } = this.parts.alarms;
+    const counts = pools.names().flatMap((pool) => (this.covers(pool) ? pools.countsOf(pool) : []));
+    const [first] = this.entries();
+    return {
+      active: counts.reduce((sum, { active }) => sum + active, 0),
+      waiting: counts.reduce((sum, { unacknowledged }) => sum + unacknowledged, 0),
+      uncertain: counts.some(({ uncertain }) => uncertain),
+      first: first && !first.alarm.shelved ? this.rowOf(first) : undefined,
+    };
+  }
+
+  list(search: string): Listing<AlarmRow> {
+    const found = this.entries().filter(({ alarm }) => passes({ search }, alarm));
+    return { rows: found.slice(0, MAX_ROWS).map((entry) => this.rowOf(entry)), truncated: found.length > MAX_ROWS };
+  }
+
+  async journal(search: string): Promise<Listing<JournalRow>> {
+    const { storage, pools } = this.parts;
+    const range = { from: -Infinity, to: Infinity, now: Date.now(), limit: MAX_ROWS };
+    const { rows, truncated } = await storage.journal({ ...range, filter: { pools, search }, newestFirst: true });
+    return {
+      truncated,
+      rows: rows.map((row) => {
+        const { event, timestamp, user } = row;
+        // Later events still carry what was said at the acknowledgement.
+        const comment = user === undefined ? undefined : (row.comment ?? undefined);
+        return { ...this.textsOf(row), event, timestamp, user, comment };
+      }),
+    };
+  }
+
+  /** Returns the ids of those that changed. An alarm that has come again since the operator saw it is left alone. */
+  change(
+    action: AlarmAction,
+    seen: readonly Pick<AlarmRow, 'key' | 'occurrence'>[],
+    note: Note,
+    duration: number,
+  ): string[] {
+    const { list } = this.parts.alarms;
+    const current = seen.filter(({ key, occurrence }) => {
+      const alarm = list.get(key)?.alarm;
+      return alarm && this.covers(alarm.pool) && (action !== 'acknowledge' || alarm.occurrence === occurrence);
+    });
+    if (current.length === 0) throw new Fault('the alarm has gone or come again meanwhile; look again', 'stale');
+    const now = Date.now();
+    return current.flatMap(
+      ({ key }) =>
+        (action === 'shelve' ? list.shelve(key, now, duration, note) : list[action](key, now, note))?.id ?? [],
+    );
+  }
+
+  private covers(pool: string): boolean {
+    return this.parts.pools.some((pattern) => matchesWildcard(pattern, pool));
+  }
+
+  private entries(): Entry[] {
+    this.sorted ??= this.parts.alarms.list
+      .all()
+      .filter(({ alarm }) => this.covers(alarm.pool))
+      .sort((a, b) => byUrgency(a.alarm, b.alarm));
+    return this.sorted;
+  }
+
+  private textsOf(alarm: Alarm): Omit<JournalRow, 'event' | 'timestamp'> {
+    const { pool, source, conditionName, alarmType, channel } = alarm;
+    return {
+      message: shorten(alarm.message, 500),
+      pool,
+      source: channel === null ? source : `${source} #${channel}`,
+      conditionName,
+      alarmType,
+      color: colourOf(alarm, this.parts.severities),
+    };
+  }
+
+  private rowOf(entry: Entry): AlarmRow {
+    const { alarms } = this.parts;
+    const alarm = alarms.view(entry);
+    const { occurrence, active, acknowledgedBy, shelvedUntil, reachable } = alarm;
+    const waiting = !alarm.acknowledged && alarms.pools.settingsOf(alarm.pool).needsAcknowledgement;
+    const comment = alarm.comment && shorten(alarm.comment, 500);
+    const state = { occurrence, active, waiting, acknowledgedBy, comment, shelvedUntil, reachable };
+    return { key: entry.key, ...this.textsOf(alarm), ...state };
+  }
+}

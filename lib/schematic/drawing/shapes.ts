@@ -1,0 +1,110 @@
+import path from 'node:path';
+import { Fault } from '../../common/errors';
+import { shorten } from '../../common/text';
+import { childElements } from '../../content/xml-document';
+import { decodeText } from '../../files/decode';
+import type { FileSet } from '../../files/user-files';
+import type { ShapeIndex } from '../protocol';
+import { Unpacker } from './container';
+
+const IMAGE_TYPES = new Map(
+  Object.entries({ '.svg': 'svg+xml', '.png': 'png', '.jpg': 'jpeg', '.jpeg': 'jpeg', '.gif': 'gif', '.webp': 'webp' }),
+);
+/** The keys of a style that name a shape, or a stencil within one. */
+const SHAPE_KEY = /^(?:shape|prIcon|resIcon|grIcon)$/;
+/** draw.io also writes the address of its own pictures in full. */
+const OWN_IMAGE = /^(?:https?:\/\/(?:[\w-]+\.)?(?:diagrams\.net|draw\.io))?\/?(img\/.*)$/;
+/** A frame in the place of what cannot be drawn. */
+const STAND_IN = 'shape=rect;fillColor=none;strokeColor=#999999;dashed=1;image=none';
+const MAX_INLINED_LENGTH = 32 * 2 ** 20;
+
+interface Library {
+  readonly names: ReadonlySet<string>;
+  readonly xml: string;
+}
+
+/** The names under which the viewer knows the shapes of a stencil library. */
+export function stencilNames(root: Element): string[] {
+  if (root.nodeName === 'stencils') return childElements(root, 'shapes').flatMap(stencilNames);
+  const prefix = root.hasAttribute('name') ? `${root.getAttribute('name') ?? ''}.` : '';
+  return childElements(root).map((shape) =>
+    (prefix + (shape.getAttribute('name') ?? '').replaceAll(' ', '_')).toLowerCase(),
+  );
+}
+
+function parseLibrary(bytes: Buffer): Library {
+  const xml = decodeText(bytes).trim();
+  // A palette's shapes are copied into the drawings that use them, and a drawing may lie in the same folder.
+  if (/<(?:mxlibrary|mxfile|mxGraphModel)\b/.test(xml.slice(0, 1000))) return { names: new Set(), xml: '' };
+  const root = new Unpacker().parse(xml);
+  if (root.nodeName !== 'shapes' && root.nodeName !== 'stencils')
+    throw new Fault(`a stencil library starts with <shapes>, not <${root.nodeName}>`, 'bad library');
+  return { names: new Set(stencilNames(root)), xml };
+}
+
+/** Finds what a drawing's styles name, among what is shipped and in the user's folder. */
+export class ShapeFinder {
+  /** The shapes and pictures that cannot be drawn. */
+  readonly missing = new Set<string>();
+  private readonly used = new Set<Library>();
+  private readonly shapes: ReadonlySet<string>;
+  private readonly images: ReadonlySet<string>;
+  private readonly libraries: readonly Library[];
+  private inlined = 0;
+
+  constructor(
+    index: ShapeIndex,
+    private readonly files: FileSet,
+    /** What the user's folder holds. */
+    private readonly ownFiles: readonly string[],
+  ) {
+    this.shapes = new Set(index.shapes);
+    this.images = new Set(index.images);
+    this.libraries = this.ownFiles.flatMap((file) =>
+      /\.xml$/i.test(file) ? (files.loadBytes(file, parseLibrary) ?? []) : [],
+    );
+  }
+
+  get stencils(): string[] {
+    return [...this.used].map(({ xml }) => xml);
+  }
+
+  /** The style, with pictures that the page can load and a frame in place of what it cannot draw. */
+  resolve(style: string): string {
+    let complete = true;
+    const entries = style
+      .replaceAll(';base64,', ',')
+      .split(';')
+      .flatMap((entry) => {
+        const [, key = '', value = ''] = /^([^=]*)=(.*)$/s.exec(entry) ?? [];
+        // A web font would be fetched from the internet.
+        if (key === 'fontSource') return [];
+        if (value === '' || value === 'none') return [entry];
+        const found = /^(?:indicatorI|i)mage$/.test(key) ? this.image(value) : value;
+        const named = key === 'shape' || (SHAPE_KEY.test(key) && value.startsWith('mxgraph.'));
+        if (found !== undefined && (!named || this.hasShape(value))) return [`${key}=${found}`];
+        this.missing.add(shorten(value, 120));
+        complete &&= key !== 'shape' && key !== 'image';
+        return [];
+      });
+    return [...entries, ...(complete ? [] : [STAND_IN])].join(';');
+  }
+
+  private hasShape(name: string): boolean {
+    const library = this.libraries.find(({ names }) => names.has(name));
+    if (library) this.used.add(library);
+    return library !== undefined || this.shapes.has(name) || name.startsWith('stencil(');
+  }
+
+  private image(address: string): string | undefined {
+    if (address.startsWith('data:image/')) return address;
+    const own = OWN_IMAGE.exec(address)?.[1];
+    if (own && this.images.has(own)) return own;
+    const name = /([^/\\?#]*)(?:[?#].*)?$/.exec(address.slice(0, 2000))?.[1]?.replaceAll('%20', ' ');
+    const file = this.ownFiles.find((candidate) => path.basename(candidate).toLowerCase() === name?.toLowerCase());
+    const type = IMAGE_TYPES.get(path.extname(file ?? '').toLowerCase());
+    const data = file && type && this.files.loadBytes(file, (bytes) => bytes.toString('base64'));
+    if (!data || (this.inlined += data.length) > MAX_INLINED_LENGTH) return undefined;
+    return `data:image/${type},${data}`;
+  }
+}

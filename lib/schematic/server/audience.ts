@@ -1,0 +1,145 @@
+import type { WebSocket } from 'ws';
+import { messageOf } from '../../common/errors';
+import type { ErrorHandler } from '../../common/listeners';
+import { isRecord } from '../../common/objects';
+import type { Actor } from '../action';
+import { BEAT_INTERVAL, type ServerMessage, type Snapshot } from '../protocol';
+
+export const MAX_VIEWERS = 200;
+/** A page that has left this many beats unanswered, or has this much waiting for it, is behind. */
+const [BEHIND_AFTER, MAX_BUFFERED] = [2, 2 ** 20];
+const GONE_AFTER_BEATS = 30;
+const MAX_CALLS_PER_BEAT = 50;
+const MAX_OPEN_CALLS = 16;
+const BEAT = Buffer.from(JSON.stringify({ type: 'beat' } satisfies ServerMessage));
+
+export interface AudienceParts {
+  readonly snapshot: () => Snapshot;
+  readonly answer: (name: string, request: unknown, actor: Actor) => unknown;
+  readonly onChange: () => void;
+  readonly onError: ErrorHandler;
+}
+
+interface Viewer {
+  readonly socket: WebSocket;
+  readonly actor: Actor;
+  /** Who it is by now, which a deploy or signing out may have changed. */
+  readonly identify: () => Actor | undefined;
+  unanswered: number;
+  silentFor: number;
+  /** Set while it gets no changes. Once it has caught up, a snapshot replaces all that it missed. */
+  behind: boolean;
+  calls: number;
+  openCalls: number;
+}
+
+/** The open pages of one schematic. */
+export class Audience {
+  private readonly viewers = new Set<Viewer>();
+  private timer?: NodeJS.Timeout;
+
+  constructor(private readonly parts: AudienceParts) {}
+
+  get size(): number {
+    return this.viewers.size;
+  }
+
+  admit(socket: WebSocket, actor: Actor, identify: Viewer['identify']): void {
+    const viewer = { socket, actor, identify, unanswered: 0, silentFor: 0, behind: false, calls: 0, openCalls: 0 };
+    this.viewers.add(viewer);
+    this.timer ??= setInterval(() => this.beat(), BEAT_INTERVAL);
+    socket.on('error', () => this.drop(viewer)).on('close', () => this.drop(viewer));
+    socket.on('message', (data: Buffer) => void this.hear(viewer, data).catch(this.parts.onError));
+    socket.send(JSON.stringify(this.parts.snapshot()));
+    this.parts.onChange();
+  }
+
+  tell(message: ServerMessage): void {
+    if (this.viewers.size === 0) return;
+    const bytes = Buffer.from(JSON.stringify(message));
+    for (const viewer of this.viewers) {
+      viewer.behind ||= viewer.socket.bufferedAmount > MAX_BUFFERED;
+      if (!viewer.behind) viewer.socket.send(bytes, { binary: false });
+    }
+  }
+
+  /** Drops the pages whose user has lost their key or changed their role. They ask to be let in again. */
+  review(): void {
+    for (const viewer of this.viewers) this.isCurrent(viewer);
+  }
+
+  close(): void {
+    for (const viewer of this.viewers) this.drop(viewer);
+  }
+
+  private isCurrent(viewer: Viewer): boolean {
+    const now = viewer.identify();
+    const same = now?.name === viewer.actor.name && now.role === viewer.actor.role;
+    if (!same) this.drop(viewer);
+    return same;
+  }
+
+  private drop(viewer: Viewer): void {
+    if (!this.viewers.delete(viewer)) return;
+    viewer.socket.terminate();
+    if (this.viewers.size === 0) {
+      clearInterval(this.timer);
+      this.timer = undefined;
+    }
+    this.parts.onChange();
+  }
+
+  /** The system's buffers would hide minutes of delay. Only an answer shows how far a page has come. */
+  private beat(): void {
+    for (const viewer of this.viewers) {
+      viewer.calls = 0;
+      if (++viewer.silentFor > GONE_AFTER_BEATS) this.drop(viewer);
+      else if (viewer.unanswered >= BEHIND_AFTER) viewer.behind = true;
+      else {
+        viewer.unanswered++;
+        viewer.socket.send(BEAT, { binary: false });
+      }
+    }
+  }
+
+  private async hear(viewer: Viewer, data: Buffer): Promise<void> {
+    const message = parseMessage(data);
+    // A page that does not read its answers, or does not stop asking, is not one of ours.
+    const flooding = ++viewer.calls > 10 * MAX_CALLS_PER_BEAT || viewer.socket.bufferedAmount > 8 * MAX_BUFFERED;
+    if (!message || flooding) this.drop(viewer);
+    else if (message.type === 'beat') this.answered(viewer);
+    else if (this.isCurrent(viewer)) {
+      const reply = await this.serve(viewer, String(message.name), message.request);
+      viewer.socket.send(JSON.stringify({ type: 'reply', id: Number(message.id), ...reply } satisfies ServerMessage));
+    }
+  }
+
+  private answered(viewer: Viewer): void {
+    viewer.silentFor = 0;
+    if (viewer.unanswered === 0 || --viewer.unanswered > 0 || !viewer.behind) return;
+    viewer.behind = false;
+    viewer.socket.send(JSON.stringify(this.parts.snapshot()));
+  }
+
+  private async serve(viewer: Viewer, name: string, request: unknown): Promise<{ result?: unknown; error?: string }> {
+    if (viewer.calls > MAX_CALLS_PER_BEAT || viewer.openCalls >= MAX_OPEN_CALLS)
+      return { error: 'too many requests at once; try again' };
+    viewer.openCalls++;
+    try {
+      return { result: await this.parts.answer(name, request, viewer.actor) };
+    } catch (error) {
+      return { error: messageOf(error) };
+    } finally {
+      viewer.openCalls--;
+    }
+  }
+}
+
+function parseMessage(data: Buffer): Record<string, unknown> | undefined {
+  try {
+    const message = JSON.parse(data.toString()) as unknown;
+    return isRecord(message) ? message : undefined;
+  } catch {
+    return undefined;
+  }
+}

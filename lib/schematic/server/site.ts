@@ -1,0 +1,151 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import type { WebSocketServer } from 'ws';
+import { Throttle } from '../../auth/throttle';
+import { Fault } from '../../common/errors';
+import { type ErrorHandler, Listeners, type Unsubscribe } from '../../common/listeners';
+import type { Drawing } from '../load';
+import { ASSET_FOLDER } from '../protocol';
+import type { Schematic } from '../schematic';
+import { VIEW_PATH } from '../slug';
+import { Assets } from './assets';
+import { MAX_VIEWERS } from './audience';
+import { Door, type DoorRules } from './door';
+import { isSameOrigin, reply, replyJson, replyPacked } from './requests';
+import { Sessions } from './sessions';
+
+export interface Listed extends DoorRules {
+  readonly schematic: Schematic;
+  /** The node, for errors. */
+  readonly label: string;
+  readonly frameOrigins: readonly string[];
+}
+
+interface Served extends Listed {
+  readonly door: Door;
+}
+
+const OTHER_ORIGIN = 'the request comes from another origin; a proxy must pass on Host or set X-Forwarded-Host';
+
+/** The part of a URL below the pages' folder, and its query; undefined if it lies elsewhere. */
+function addressOf(url: string | undefined, root: string): { name: string; query: URLSearchParams } | undefined {
+  if (!url?.startsWith(root + VIEW_PATH)) return undefined;
+  const [name = '', query = ''] = url.slice((root + VIEW_PATH).length).split(/\?(.*)/s);
+  return { name, query: new URLSearchParams(query) };
+}
+
+/**
+ * The pages of all schematics of a Node-RED. At a page's own URL, GET gives the page and with `?drawing` its drawing,
+ * POST signs in, DELETE signs out, and a WebSocket carries the rest.
+ */
+export class Site {
+  readonly vacancies = new Listeners<string>();
+  readonly assets = new Assets();
+  private readonly pages = new Map<string, Served>();
+  private readonly sessions: Sessions;
+  private readonly throttle = new Throttle();
+  private readonly sheets = new WeakMap<Drawing, Promise<Buffer>>();
+
+  constructor(
+    private readonly sockets: WebSocketServer,
+    secretFile: string,
+    private readonly onError: ErrorHandler,
+  ) {
+    this.sessions = new Sessions(secretFile);
+  }
+
+  has(slug: string): boolean {
+    return this.pages.has(slug);
+  }
+
+  add(slug: string, page: Listed): Unsubscribe {
+    const holder = this.pages.get(slug);
+    if (holder)
+      throw new Fault(
+        `the page ${slug} is claimed by both ${holder.label} and ${page.label}; the first keeps it`,
+        'slug taken',
+      );
+    const { sessions, throttle, assets } = this;
+    this.pages.set(slug, { ...page, door: new Door(page, { sessions, throttle, build: assets.manifest.build }) });
+    return () => {
+      this.pages.delete(slug);
+      if (this.pages.size === 0) throttle.close();
+      this.vacancies.emit(slug);
+    };
+  }
+
+  /** To be called when users may have changed. */
+  review(): void {
+    for (const { schematic } of this.pages.values()) schematic.audience.review();
+  }
+
+  /** Returns false for a request that is not for the pages. Its URL starts below the node root. */
+  handle(request: IncomingMessage, response: ServerResponse): boolean {
+    const address = addressOf(request.url, '');
+    if (address)
+      this.serve(address.name, address.query, request, response).catch((error: unknown) => {
+        response.destroy();
+        this.onError(error);
+      });
+    return address !== undefined;
+  }
+
+  /** Other sockets of the same server are left alone. */
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer, root: string): void {
+    const address = addressOf(request.url, root);
+    if (!address) return;
+    socket.on('error', () => socket.destroy());
+    const page = this.pages.get(address.name);
+    const token = page?.door.redeem(address.query.get('ticket') ?? '');
+    const actor = token === undefined ? undefined : page?.door.actorOf(token);
+    if (!page || !actor || page.schematic.audience.size >= MAX_VIEWERS) {
+      socket.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n', () => socket.destroy());
+      return;
+    }
+    this.sockets.handleUpgrade(request, socket, head, (opened) =>
+      page.schematic.audience.admit(opened, actor, () => page.door.actorOf(token ?? '', true)),
+    );
+  }
+
+  private async serve(
+    name: string,
+    query: URLSearchParams,
+    request: IncomingMessage,
+    response: ServerResponse,
+  ): Promise<void> {
+    const { method } = request;
+    const reading = method === 'GET' || method === 'HEAD';
+    if (reading && name.startsWith(`${ASSET_FOLDER}/`))
+      return this.assets.serveFile(response, name.slice(ASSET_FOLDER.length + 1));
+    const slug = name.replace(/\/$/, '');
+    const page = this.pages.get(slug);
+    // A screen that is switched on during a deploy finds its page a moment later.
+    if (!page)
+      return reply(response, 404, 'No schematic has this name.\n', { 'Content-Type': 'text/plain', Refresh: '5' });
+    if (slug !== name)
+      return reply(response, 308, '', { Location: `../${slug}${query.size > 0 ? `?${query.toString()}` : ''}` });
+    if (reading && !query.has('drawing')) return this.assets.servePage(response, page.frameOrigins);
+    if (!isSameOrigin(request)) return replyJson(response, 403, { error: OTHER_ORIGIN });
+    if (reading) return this.serveDrawing(page, request, response);
+    if (method === 'DELETE') {
+      page.door.leave(request, response);
+      this.review();
+    } else if (method !== 'POST') reply(response, 405, '', { Allow: 'GET, POST, DELETE' });
+    else if (page.schematic.audience.size < MAX_VIEWERS) page.door.enter(request, response);
+    else replyJson(response, 503, { error: `this page is already open ${MAX_VIEWERS} times` });
+  }
+
+  private async serveDrawing(
+    { door, schematic: { drawing } }: Served,
+    request: IncomingMessage,
+    response: ServerResponse,
+  ): Promise<void> {
+    if (!door.actorOf(this.sessions.tokenIn(request))) return replyJson(response, 403, { error: 'sign in first' });
+    if (!drawing) return replyJson(response, 404, { error: 'there is no drawing' });
+    const packed = this.sheets.get(drawing) ?? promisify(gzip)(drawing.sheet);
+    this.sheets.set(drawing, packed);
+    await replyPacked(response, await packed, { 'Content-Type': 'application/json' });
+  }
+}

@@ -1,0 +1,98 @@
+import { Fault } from '../common/errors';
+import { getOrAdd } from '../common/objects';
+import { quote } from '../common/text';
+import type { HistoryRow } from '../history/query';
+import type { Registry } from '../space/registry';
+import type { SpaceStorage } from '../storage/space-storage';
+import type { Value } from '../values/types';
+import { fieldOf, read, type Reading } from './inputs';
+import type { Trend } from './protocol';
+
+export const LONGEST_SPAN = 366 * 86_400_000;
+
+const BUCKETS = 400;
+/** A value without history keeps one point a second, and this many. */
+const RECENT_POINTS = 600;
+const MAX_GRANTED = 1000;
+
+/** Null for what has no place on a scale. Long integers and decimals come as text. */
+function magnitudeOf(value: Value | undefined): number | null {
+  const numeric = typeof value === 'string' ? /^-?\d[\d.]*$/.test(value) : typeof value !== 'object';
+  return numeric && Number.isFinite(Number(value)) ? Number(value) : null;
+}
+
+function pointOf(row: HistoryRow, field: string): Trend['points'][number] {
+  const last = magnitudeOf(fieldOf(row.last, field));
+  const figure = (value: Value | undefined): number | null => (field ? last : (magnitudeOf(value) ?? last));
+  return [row.timestamp, figure(row.mean), figure(row.min), figure(row.max)];
+}
+
+/** The course of the values that a drawing shows: from the stored history, or else from the last minutes in memory. */
+export class Trends {
+  /** Times and values in turn, with NaN for a bad one. */
+  private readonly recent = new Map<string, number[]>();
+  private shown: ReadonlySet<string> = new Set();
+  private readonly granted = new Set<string>();
+
+  constructor(
+    private readonly nodes: Registry,
+    private readonly storage: SpaceStorage,
+  ) {}
+
+  /** Starts on a new drawing, and keeps what is known of the paths that it still shows. */
+  follow(readings: ReadonlyMap<string, Reading>): void {
+    this.shown = new Set(readings.keys());
+    this.granted.clear();
+    for (const path of this.recent.keys()) if (!readings.has(path)) this.recent.delete(path);
+    for (const [path, reading] of readings) this.note(path, reading);
+  }
+
+  /** Allows paths that a script of the drawing has opened a trend for. */
+  grant(paths: readonly string[]): void {
+    for (const path of paths) if (this.granted.size < MAX_GRANTED) this.granted.add(path);
+  }
+
+  note(path: string, { value, flaw, node }: Reading): void {
+    if (node?.definition.history) return;
+    const points = getOrAdd(this.recent, path, () => []);
+    const now = Date.now();
+    const magnitude = flaw && flaw.kind !== 'Uncertain' ? NaN : (magnitudeOf(value) ?? NaN);
+    const lastTime = points.at(-2) ?? -Infinity;
+    if (Object.is(points.at(-1), magnitude)) return;
+    if (now < lastTime) points.length = 0;
+    else if (Math.floor(lastTime / 1000) === Math.floor(now / 1000)) points.length -= 2;
+    if (points.push(now, magnitude) > 2 * RECENT_POINTS) points.splice(0, 2);
+  }
+
+  async query(path: string, span: number): Promise<Trend> {
+    if (!this.shown.has(path) && !this.granted.has(path))
+      throw new Fault(`this drawing does not show ${quote(path)}`, 'not allowed');
+    const reading = read(this.nodes, path);
+    const { node, field, flaw, value } = reading;
+    const to = Date.now();
+    const stored = node?.definition.history !== undefined;
+    const trend = {
+      unit: field ? undefined : node?.definition.unit,
+      value: typeof value === 'boolean' ? value : (magnitudeOf(value) ?? undefined),
+      ...{ flaw, stored, from: to - span, to },
+    };
+    if (!stored) {
+      // Nothing follows a granted path between one look at it and the next.
+      if (!this.shown.has(path)) this.note(path, reading);
+      return { ...trend, points: this.recentPoints(path) };
+    }
+    const bucket = { width: span / BUCKETS, aggregate: 'mean' } as const;
+    // Buckets that keep their place from one query to the next do not make the curve tremble.
+    const from = Math.floor(trend.from / bucket.width) * bucket.width;
+    const { rows } = await this.storage.history({ path: node.path, from, to, now: to, limit: BUCKETS + 1, bucket });
+    return { ...trend, points: rows.map((row) => pointOf(row, field)) };
+  }
+
+  private recentPoints(path: string): Trend['points'] {
+    const flat = this.recent.get(path) ?? [];
+    return Array.from({ length: flat.length / 2 }, (_, index) => {
+      const value = magnitudeOf(flat[2 * index + 1]);
+      return [flat[2 * index] ?? 0, value, value, value];
+    });
+  }
+}

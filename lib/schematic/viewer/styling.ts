@@ -1,0 +1,63 @@
+// What a figure's style becomes with its bindings and the theme.
+import { assetUrl, type Style } from './drawio';
+import type { Figure } from './figure';
+import { isWhite, type Palette } from './palette';
+
+const LINE_COLOUR = /stroke|font|border|text|separator|line(?!r)/i;
+const WATER = '#6fb1e3';
+
+export interface Dress {
+  readonly style: Style;
+  /** Set where the label lies on a fill that the theme leaves alone, so that its colours must stay too. */
+  readonly keepsText: boolean;
+  /** For a fill level: the colours below and above it. */
+  readonly level?: readonly [full: string, empty: string];
+}
+
+export function levelId({ cell }: Figure): string {
+  return `level-${cell.live?.key ?? ''}`;
+}
+
+function bound(figure: Figure, drawn: Style): Style {
+  const { fillColor, strokeColor, fontColor, fillOpacity, strokeOpacity, rotation } = figure.look;
+  const style = { ...drawn };
+  for (const [key, value] of Object.entries({ fillColor, strokeColor, fontColor, fillOpacity, strokeOpacity })) {
+    if (value === 'none') Reflect.deleteProperty(style, key);
+    else if (value !== undefined) style[key] = value;
+  }
+  if (fillColor !== undefined) delete style.gradientColor;
+  if (rotation !== undefined) style.rotation = (Number(drawn.rotation ?? 0) + rotation) % 360;
+  // A group has no paint of its own, so its opacity is meant for what it holds.
+  const opacity = figure.lineage.find(({ look }) => look.opacity !== undefined)?.look.opacity;
+  if (opacity !== undefined) style.opacity = style.textOpacity = opacity;
+  if (String(style.image).startsWith('img/')) style.image = assetUrl(String(style.image));
+  return style;
+}
+
+export function dressOf(figure: Figure, drawn: Style, palette: Palette): Dress {
+  const style = bound(figure, drawn);
+  const fill = style.fillColor === undefined || figure.cell.kind === 'edge' ? undefined : String(style.fillColor);
+  const inside =
+    (style.labelPosition ?? 'center') === 'center' && (style.verticalLabelPosition ?? 'middle') === 'middle';
+  const hasLevel = figure.look.level !== undefined;
+  const ground =
+    style.labelBackgroundColor === undefined
+      ? inside && !hasLevel
+        ? fill
+        : undefined
+      : String(style.labelBackgroundColor);
+  const keepsText = ground !== undefined && palette.resolve(ground, false) === ground;
+  for (const [key, value] of Object.entries(style)) {
+    if (typeof value === 'string' && /Color\d*$|^image(?:Background|Border)$/.test(key))
+      style[key] = palette.resolve(
+        value,
+        LINE_COLOUR.test(key.replace('swimlane', '')),
+        key === 'fontColor' && keepsText,
+      );
+  }
+  if (!hasLevel) return { style, keepsText };
+  const colourless = fill === undefined || fill === 'default' || isWhite(fill);
+  const level = [colourless ? WATER : String(style.fillColor), palette.resolve('default', false)] as const;
+  delete style.gradientColor;
+  return { style: { ...style, fillColor: `url(#${levelId(figure)})` }, keepsText, level };
+}

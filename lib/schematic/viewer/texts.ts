@@ -1,0 +1,40 @@
+import { page as de } from '../../../locales/de/schematic.json';
+import { page as en } from '../../../locales/en-US/schematic.json';
+import { preference } from './preferences';
+
+const wanted = [preference('lang'), ...navigator.languages].map(String).find((tag) => /^(?:de|en)\b/.test(tag));
+
+export const language = wanted?.startsWith('de') ? 'de' : 'en';
+
+/** Dates and numbers follow the browser's region, if that has the page's language. */
+const locale = navigator.languages.find((tag) => tag.startsWith(language)) ?? language;
+
+export const texts: typeof en = language === 'de' ? de : en;
+
+/** Fills in the `__name__`s of a text. */
+export function say(text: string, values: Readonly<Record<string, string | number>>): string {
+  return text.replace(/__(\w+?)__/g, (_, name: string) => String(values[name]));
+}
+
+const clock = new Intl.DateTimeFormat(locale, { timeStyle: 'medium', hourCycle: 'h23' });
+const calendar = new Intl.DateTimeFormat(locale, { dateStyle: 'medium' });
+
+export const dayText = (time: number): string => calendar.format(time);
+export const clockText = (time: number): string => clock.format(time);
+
+/** With the date, unless it is today's. */
+export function timeText(time: number): string {
+  return dayText(time) === dayText(Date.now()) ? clockText(time) : `${dayText(time)} ${clockText(time)}`;
+}
+
+export function numberText(value: number): string {
+  return value.toLocaleString(
+    locale,
+    Math.abs(value) >= 1e5 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 5 },
+  );
+}
+
+export function spanText(minutes: number): string {
+  const [unit, size] = minutes > 1440 ? ['day', 1440] : minutes >= 60 ? ['hour', 60] : ['minute', 1];
+  return (minutes / size).toLocaleString(locale, { style: 'unit', unit, unitDisplay: 'long' });
+}

@@ -1,0 +1,71 @@
+import { DEFAULT_SEVERITIES, parseSeverity } from '../../lib/schematic/severities';
+import { toList } from '../../lib/files/fields';
+import { definePanel } from '../support/editor/define-panel';
+import { element, note } from '../support/editor/dom';
+import { t } from '../support/editor/i18n';
+import type { Panel } from '../support/editor/panel';
+import { recordList } from '../support/editor/record-list';
+import { problemOf } from '../../lib/common/errors';
+import { acceptUsersProperty, addUserList } from '../user/user-list';
+import { addBindingList } from './binding-list';
+import { addPageLink, addUpload } from './page-rows';
+import { settings, type } from './settings';
+
+const COLOURS = ['bgColor', 'fgColor', 'bgHiColor', 'fgHiColor'];
+
+function addSeverityList(panel: Panel): void {
+  const stored = panel.node.severities || DEFAULT_SEVERITIES;
+  const column = (key: string, width?: string) => ({ key, width, label: t(`schematic.severity.${key}`) });
+  const columns = [column('name'), column('severity', '56px'), ...COLOURS.map((key) => column(key, '78px'))];
+  const list = problemOf(() => toList(stored))
+    ? note(t('common.table.notEditable'), 'warning')
+    : recordList(structuredClone(toList(stored)), {
+        columns,
+        addLabel: t('schematic.severity.add'),
+        check: parseSeverity,
+        onEdit: (records) => panel.set('severities', records),
+      });
+  panel
+    .slot('severities')
+    .append(element('div', '', t('schematic.fields.severities')), note(t('schematic.severity.help')), list);
+}
+
+definePanel({
+  type,
+  settings,
+  look: { family: 'space', icon: 'nodespace-schematic.svg', inputs: 0, outputs: 2 },
+  rows: ['file', 'space', 'slug', '@page', 'anonymous', '@users', '@bindings'],
+  more: [
+    ...['alarmPanel', 'pool', 'trends', 'localStorage', 'disableLabelAsHtmlDetection'],
+    ...['libraries', 'frameOrigins', 'actionPath', 'actionRetention', '@severities'],
+  ],
+  icons: {
+    file: 'file-image-o',
+    slug: 'link',
+    anonymous: 'user-secret',
+    libraries: 'folder-open-o',
+    frameOrigins: 'window-maximize',
+    actionPath: 'ellipsis-h',
+    actionRetention: 'history',
+  },
+  label: ({ slug }) => slug,
+  checks: {
+    file: ({ file }) => {
+      if (!file) throw new Error(t('schematic.noFile'));
+    },
+  },
+  prepare(panel) {
+    addUpload(panel);
+    addPageLink(panel);
+    addUserList(panel, () => panel.text('anonymous') === 'none', 'anonymous');
+    addBindingList(panel);
+    addSeverityList(panel);
+    const warning = note(t('schematic.openToAll'), 'warning').appendTo(panel.row('anonymous'));
+    panel.watch(['anonymous'], () => warning.toggle(panel.text('anonymous') === 'operator'));
+    panel.watch(['alarmPanel'], () => panel.row('pool').toggle(panel.values().alarmPanel === true));
+  },
+  extras: {
+    outputLabels: (index: number) => t(index === 0 ? 'schematic.outputs.actions' : 'schematic.outputs.results'),
+  },
+});
+acceptUsersProperty(type);

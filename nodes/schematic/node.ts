@@ -1,0 +1,147 @@
+import { Fault, shortOf } from '../../lib/common/errors';
+import { plural } from '../../lib/common/text';
+import { ActionLog } from '../../lib/schematic/action';
+import type { Schematic } from '../../lib/schematic/schematic';
+import type { NodeContext } from '../support/context';
+import { defineNode } from '../support/define-node';
+import { claimUrl } from '../support/node-root';
+import { quietLog } from '../support/quiet-log';
+import type { NodeStatus } from '../support/red';
+import type { SettingsOf } from '../support/settings';
+import type { RunningSpace } from '../support/spaces';
+import { bad, good, partly, waiting } from '../support/status';
+import { listedUsers } from '../user/listed-users';
+import { filesOf, type Hosting, hostingOf } from './hosting';
+import { resultMessage } from './messages';
+import { addSchematicRoutes } from './routes';
+import { settings, type } from './settings';
+
+/** Wrong keys are reported no more often than this, so that callers cannot fill the log. */
+const QUIET_FOR = 60_000;
+
+const runtimeSettings = { ...settings, users: settings.userIds };
+type Config = SettingsOf<typeof runtimeSettings>;
+
+function create(
+  context: NodeContext,
+  config: Config,
+  { space, storage }: RunningSpace,
+  log: ActionLog,
+  hosting: Hosting,
+): Schematic {
+  const schematic = new hosting.library.Schematic({
+    space,
+    storage,
+    runner: hosting.runner,
+    severities: config.severities,
+    pools: config.alarmPanel ? config.pool : [],
+    trends: config.trends,
+    isServed: (slug) => hosting.site.has(slug),
+    onAction: (action) => {
+      const timestamp = Date.now();
+      log.add(action, timestamp);
+      context.send({
+        topic: config.slug,
+        payload: JSON.parse(JSON.stringify(action)) as unknown,
+        user: action.user,
+        timestamp,
+      });
+    },
+    onWidgetCall: ({ widget, method, args }, { name: user }) =>
+      context.send({
+        topic: config.slug,
+        payload: { action: 'widget', user, widget, method, args },
+        user,
+        timestamp: Date.now(),
+      }),
+    wantsResults: () => (context.node.wires[1]?.length ?? 0) > 0,
+    onResult: (binding, flaw) => context.send([null, resultMessage(binding, flaw)]),
+    onChange: () => context.status.refresh(),
+    onError: context.error,
+  });
+  context.onClose(() => schematic.close());
+  return schematic;
+}
+
+function health({ report = [], drawing, audience }: Schematic, fileProblems: number): NodeStatus {
+  const viewers = plural(audience.size, 'viewer');
+  const faulty = report.filter(({ error, unknown }) => error !== undefined || unknown.length > 0).length;
+  const problems = fileProblems + faulty + (drawing?.missing.length ?? 0);
+  if (!drawing) return bad('no drawing');
+  return problems > 0 ? partly(`${viewers}, ${plural(problems, 'problem')}`) : good(viewers);
+}
+
+function serve(context: NodeContext, config: Config, schematic: Schematic, { library, site, deploys }: Hosting): void {
+  const { status, runtime } = context;
+  const userIds = [...config.users, ...config.userIds];
+  let fileProblems = 0;
+  let unserved: unknown;
+  context
+    .watchFiles((files) => {
+      const drawing = library.loadDrawing(files, filesOf(runtime, config.file, config.libraries), site.assets.manifest);
+      if (drawing) schematic.show(drawing);
+      fileProblems = files.problems.length;
+      context.report('drawing', files.problems);
+      context.report('cannot be drawn', drawing?.missing ?? [], 'warn');
+      status.refresh();
+    })
+    .start();
+
+  const report = quietLog(context, QUIET_FOR);
+  const page = {
+    schematic,
+    label: context.label,
+    frameOrigins: config.frameOrigins,
+    users: () => listedUsers(context, userIds).users,
+    anonymous: config.anonymous,
+    options: {
+      title: context.node.name || config.slug,
+      htmlLabels: !config.disableLabelAsHtmlDetection,
+      remember: config.localStorage,
+      trends: config.trends,
+    },
+    onWrongKey: (caller: string) => report('key', `a sign-in from ${caller} failed: the key is wrong`),
+  };
+  claimUrl(
+    context,
+    config.slug,
+    site.vacancies,
+    () => site.add(config.slug, page),
+    (error) => {
+      unserved = error;
+      if (error) context.error(error);
+      status.refresh();
+    },
+  );
+  context.onClose(deploys.add(() => status.refresh(), context.error));
+  status.follow(() => {
+    if (unserved) return bad(shortOf(unserved));
+    const closed = userIds.length === 0 && config.anonymous === 'none';
+    const problem = closed ? 'no users: nobody gets in' : listedUsers(context, userIds).problems[0];
+    return problem && schematic.drawing ? partly(problem) : health(schematic, fileProblems);
+  });
+}
+
+export default defineNode({
+  type,
+  settings: runtimeSettings,
+  routes: addSchematicRoutes,
+
+  start(context, config) {
+    if (!config.file) throw new Fault('no drawing is chosen', 'no drawing');
+    const running = context.runningSpace(config.space, 'shared');
+    const path = config.actionPath ?? `schematics.${config.slug}.action`;
+    const log = new ActionLog(
+      running.space,
+      { path, retention: config.actionRetention, label: context.label },
+      context.error,
+    );
+    context.onClose(() => log.close());
+    context.status.follow(() => waiting('starting'));
+    hostingOf(context.runtime).then(
+      (hosting) =>
+        context.whenStarted(() => serve(context, config, create(context, config, running, log, hosting), hosting)),
+      (error: unknown) => context.whenStarted(() => context.disable(error)),
+    );
+  },
+});

@@ -1,0 +1,41 @@
+import { Fault } from '../../lib/common/errors';
+import type { Listeners, Unsubscribe } from '../../lib/common/listeners';
+import { urlPathOf } from '../../lib/webhook/url';
+import type { NodeContext } from './context';
+import type { Red } from './red';
+
+/** Where Node-RED serves nodes' routes: empty, or a path with no slash behind. */
+export function nodeRootOf(red: Red): string {
+  if (red.settings.httpNodeRoot === false)
+    throw new Fault('nothing can be served, because httpNodeRoot is false in settings.js', 'no httpNodeRoot');
+  return urlPathOf(red.httpNode.path());
+}
+
+/** Holds a URL until the node closes. If another node has it, `tell` hears why, and it waits for that one to go. */
+export function claimUrl(
+  context: NodeContext,
+  name: string,
+  vacancies: Listeners<string>,
+  claim: () => Unsubscribe,
+  tell: (error?: unknown) => void,
+): void {
+  let release: Unsubscribe | undefined;
+  const attempt = (): void => {
+    try {
+      release ??= claim();
+      tell();
+    } catch (error) {
+      tell(error);
+    }
+  };
+  let retry: NodeJS.Immediate | undefined;
+  const stopWaiting = vacancies.add((vacant) => {
+    if (vacant === name) retry = setImmediate(attempt);
+  }, context.error);
+  context.onClose(() => {
+    stopWaiting();
+    clearImmediate(retry);
+    release?.();
+  });
+  attempt();
+}
