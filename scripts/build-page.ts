@@ -19,7 +19,7 @@ const STENCILS = [
 ];
 const IMAGES = ['allied_telesis', 'active_directory', 'clip_art/computers', 'clip_art/networking'];
 /** Shapes that the viewer draws by code, but around icons from libraries that are left out. */
-const INCOMPLETE = /^mxgraph\.(?:aws4b?\.(?:resource|product)Icon|gcp2\.|kubernetes\.|ibm\.|atlassian\.)/;
+const INCOMPLETE = /^mxgraph\.(?:gcp2|kubernetes|ibm|atlassian)\./;
 
 function filesBelow(name: string): string[] {
   if (statSync(fromRoot(DRAWIO, name)).isFile()) return [name];

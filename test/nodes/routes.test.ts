@@ -11,7 +11,16 @@ after(() => red.stop());
 
 test('a user who may only read sees the space, but can neither read files nor open connections', async () => {
   const statuses = {};
-  for (const route of ['tree', 'complete', 'table-file', 's7-alarms-preview', 's7-test', 'alarm-action'])
+  for (const route of [
+    'tree',
+    'complete',
+    'table-file',
+    's7-alarms-preview',
+    's7-test',
+    'alarm-action',
+    'schematic-preview',
+    'schematic-upload',
+  ])
     statuses[route] = (await red.post(`nodespace/api/${route}`, {})).status;
   assert.deepEqual(statuses, {
     tree: 200,
@@ -20,6 +29,8 @@ test('a user who may only read sees the space, but can neither read files nor op
     's7-alarms-preview': 401,
     's7-test': 401,
     'alarm-action': 401,
+    'schematic-preview': 401,
+    'schematic-upload': 401,
   });
 });
 

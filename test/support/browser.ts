@@ -1,13 +1,7 @@
-import { chromium, type Page } from 'playwright-core';
-import { CHROMIUM, findTool } from '../../scripts/system-packages';
+import type { Page } from 'playwright-core';
 import type { NodeRed } from './node-red';
 
-export function launchBrowser() {
-  return chromium.launch({
-    executablePath: findTool(CHROMIUM),
-    args: ['--disable-background-networking', '--disable-gpu'],
-  });
-}
+export { launchBrowser } from '../../scripts/browser';
 
 /** The Node-RED editor in Chromium, used as a person would. */
 export class Editor {

@@ -3,6 +3,7 @@ import { getOrAdd } from '../../common/objects';
 import { quote } from '../../common/text';
 import { childElements } from '../../content/xml-document';
 import type { Cell, Geometry, Page, Point } from '../protocol';
+import { backdropOf } from './backdrop';
 import { badDrawing, Unpacker } from './container';
 
 export const MAX_CELLS = 20_000;
@@ -19,6 +20,8 @@ export interface DrawnCell extends Cell {
 }
 
 export interface DrawnPage extends Page<DrawnCell> {
+  /** What lies behind it, as JSON. */
+  readonly backdrop?: string;
   /** The data of the page itself. */
   readonly data: Data;
 }
@@ -130,18 +133,6 @@ function treeOf(loose: readonly Loose[]): Pick<DrawnPage, 'cells' | 'data'> {
   return { cells, data: root?.data ?? NO_DATA };
 }
 
-/** A page's background picture, as a cell in a layer below all others. */
-function backdropOf(model: Element): DrawnCell[] {
-  const text = attribute(model, 'backgroundImage');
-  if (!text) return [];
-  const { src, x = 0, y = 0, width, height } = JSON.parse(text) as Record<string, unknown>;
-  if (typeof src !== 'string') return [];
-  const layer: DrawnCell = { id: '~backdrop', kind: 'layer', style: '', label: '', data: NO_DATA };
-  const style = `shape=image;imageAspect=0;image=${src.replace(';base64,', ',')}`;
-  const geometry: Geometry = { box: [Number(x), Number(y), Number(width), Number(height)], relative: false };
-  return [layer, { ...layer, id: 'background', kind: 'vertex', parent: layer.id, outer: layer, style, geometry }];
-}
-
 function pageOf(model: Element | undefined, id: string, name: string): DrawnPage {
   if (!model) return { id, name, adaptive: true, cells: [], data: NO_DATA };
   if (model.nodeName !== 'mxGraphModel') throw badDrawing(`it holds <${model.nodeName}>, not a diagram`);
@@ -151,7 +142,8 @@ function pageOf(model: Element | undefined, id: string, name: string): DrawnPage
     name,
     background: attribute(model, 'background'),
     adaptive: attribute(model, 'adaptiveColors') !== 'none',
-    cells: [...within('backgroundImage', () => backdropOf(model)), ...cells],
+    backdrop: attribute(model, 'backgroundImage'),
+    cells,
     data,
   };
 }
@@ -181,7 +173,10 @@ function pagesOf(root: Element, unpacker: Unpacker): DrawnPage[] {
 export function parseDrawing(bytes: Buffer): DrawnPage[] {
   const unpacker = new Unpacker();
   const pages = pagesOf(unpacker.open(bytes), unpacker);
-  if (pages.reduce((count, { cells }) => count + cells.length, 0) > MAX_CELLS)
-    throw badDrawing(`the drawing has more than ${MAX_CELLS} cells`);
-  return pages;
+  let count = 0;
+  return pages.map((page) => {
+    const cells = [...within(`the background of ${quote(page.name)}`, () => backdropOf(page, pages)), ...page.cells];
+    if ((count += cells.length) > MAX_CELLS) throw badDrawing(`the drawing has more than ${MAX_CELLS} cells`);
+    return { ...page, cells };
+  });
 }

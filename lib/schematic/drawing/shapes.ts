@@ -15,7 +15,7 @@ const SHAPE_KEY = /^(?:shape|prIcon|resIcon|grIcon)$/;
 /** draw.io also writes the address of its own pictures in full. */
 const OWN_IMAGE = /^(?:https?:\/\/(?:[\w-]+\.)?(?:diagrams\.net|draw\.io))?\/?(img\/.*)$/;
 /** A frame in the place of what cannot be drawn. */
-const STAND_IN = 'shape=rect;fillColor=none;strokeColor=#999999;dashed=1;image=none';
+const STAND_IN = 'shape=rect;strokeColor=#999999;dashed=1;image=none';
 const MAX_INLINED_LENGTH = 32 * 2 ** 20;
 
 interface Library {
@@ -71,7 +71,7 @@ export class ShapeFinder {
 
   /** The style, with pictures that the page can load and a frame in place of what it cannot draw. */
   resolve(style: string): string {
-    let complete = true;
+    const standIns: string[] = [];
     const entries = style
       .replaceAll(';base64,', ',')
       .split(';')
@@ -84,10 +84,11 @@ export class ShapeFinder {
         const named = key === 'shape' || (SHAPE_KEY.test(key) && value.startsWith('mxgraph.'));
         if (found !== undefined && (!named || this.hasShape(value))) return [`${key}=${found}`];
         this.missing.add(shorten(value, 120));
-        complete &&= key !== 'shape' && key !== 'image';
+        if (key === 'shape') standIns.push(STAND_IN);
+        if (key === 'image') standIns.push(STAND_IN, 'fillColor=none');
         return [];
       });
-    return [...entries, ...(complete ? [] : [STAND_IN])].join(';');
+    return [...entries, ...standIns].join(';');
   }
 
   private hasShape(name: string): boolean {

@@ -71,7 +71,7 @@ interface Globals {
   readonly mxGeometry: new (...box: readonly number[]) => MxGeometry;
   readonly mxPoint: new (x: number, y: number) => object;
   readonly mxText: { prototype: { ignoreStringSize: boolean } };
-  readonly mxSvgCanvas2D: { prototype: { useAbsoluteIds: boolean } };
+  readonly mxSvgCanvas2D: { prototype: { useAbsoluteIds: boolean; createState(): object } };
   readonly mxStencilRegistry: {
     readonly stencils: Record<string, object | undefined>;
     getStencil(name: unknown): object | undefined;
@@ -121,7 +121,11 @@ function tame(): void {
   mx.Graph.addFont = (name) => name;
   // Measuring each label as it is drawn would lay out the whole page each time.
   mx.mxText.prototype.ignoreStringSize = true;
-  mx.mxSvgCanvas2D.prototype.useAbsoluteIds = false;
+  const { prototype: canvas } = mx.mxSvgCanvas2D;
+  const blackState = canvas.createState.bind(canvas);
+  canvas.useAbsoluteIds = false;
+  // For the letters that are part of a shape, such as the M of a motor valve.
+  canvas.createState = () => ({ ...blackState(), fontColor: 'currentColor' });
 }
 
 let loading: Promise<void> | undefined;

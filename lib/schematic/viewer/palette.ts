@@ -42,10 +42,11 @@ function darkened(colour: string, isLine: boolean): string {
   if (!rgba) return colour;
   const [red, green, blue, alpha] = rgba;
   const [high, low] = [Math.max(red, green, blue), Math.min(red, green, blue)];
-  const lost = isLine && 0.3 * red + 0.59 * green + 0.11 * blue < 0.25;
+  // A dark line would be lost on the dark paper, whatever its hue.
+  const lost = isLine && 0.3 * red + 0.59 * green + 0.11 * blue < (high < 0.75 ? 0.38 : 0.2);
   if (high - low >= SIGNAL_CHROMA && !lost) return colour;
   const lightness = (high + low) / 2;
-  const target = Math.max(0.1 + (1 - lightness) * 0.8, lost ? 0.7 : 0);
+  const target = Math.max(0.11 + (1 - lightness) ** 0.8 * 0.82, lost ? 0.7 : 0);
   // The greys lean towards blue, like the page around them.
   const tint = [-0.016, 0, 0.022];
   const parts = [red, green, blue].map((part, index) => target + (part - lightness) * 0.6 + (tint[index] ?? 0));

@@ -43,6 +43,7 @@ export class Stage {
   page?: Page;
   /** The drawing that is on the canvas. */
   shownRevision?: string;
+  private saving?: number;
   private options?: PageOptions;
   private readonly looks = new Map<number, Look>();
   private readonly changed = new Set<number>();
@@ -50,9 +51,10 @@ export class Stage {
   private readonly switches = new Map<string, Map<string, boolean>>();
   /** The drawing that `looks` belong to. While that is not the one on the canvas, they wait. */
   private revision?: string;
-  private saving?: number;
 
-  constructor(private readonly onPage: () => void) {}
+  constructor(private readonly onPage: () => void) {
+    addEventListener('pagehide', () => this.save());
+  }
 
   /** Replaces all looks. */
   reset(revision: string | undefined, looks: Looks): void {
@@ -128,6 +130,7 @@ export class Stage {
     this.apply([...this.looks].filter(([key, look]) => !canvas.shows(key, look)));
     this.element.style.setProperty('--paper', canvas.palette?.paper ?? '');
     canvas.element.style.colorScheme = canvas.palette?.dark ? 'dark' : 'light';
+    canvas.element.style.color = canvas.palette?.resolve('default', true) ?? '';
     this.camera.restore(this.positions.get(page.id));
     this.onPage();
   }
@@ -139,10 +142,12 @@ export class Stage {
     if (!page) return;
     this.positions.set(page.id, this.camera.position);
     clearTimeout(this.saving);
+    // A screen on a wall is switched off, not closed.
+    this.saving = window.setTimeout(() => this.save(), 500);
+  }
+
+  private save(): void {
     if (this.options?.remember)
-      this.saving = window.setTimeout(
-        () => remember(MEMORY, { page: page.id, positions: Object.fromEntries(this.positions) }),
-        100,
-      );
+      remember(MEMORY, { page: this.page?.id, positions: Object.fromEntries(this.positions) });
   }
 }

@@ -3,7 +3,7 @@ import { assetUrl, type Style } from './drawio';
 import type { Figure } from './figure';
 import { isWhite, type Palette } from './palette';
 
-const LINE_COLOUR = /stroke|font|border|text|separator|line(?!r)/i;
+const LINE_COLOUR = /stroke|font|border|text|separator|line/i;
 const WATER = '#6fb1e3';
 
 export interface Dress {
@@ -34,26 +34,21 @@ function bound(figure: Figure, drawn: Style): Style {
   return style;
 }
 
+function paintOf(value: Style[string]): string | undefined {
+  return value === undefined || value === 'none' || value === 'transparent' ? undefined : String(value);
+}
+
 export function dressOf(figure: Figure, drawn: Style, palette: Palette): Dress {
   const style = bound(figure, drawn);
-  const fill = style.fillColor === undefined || figure.cell.kind === 'edge' ? undefined : String(style.fillColor);
+  const fill = figure.cell.kind === 'edge' ? undefined : paintOf(style.fillColor);
   const inside =
     (style.labelPosition ?? 'center') === 'center' && (style.verticalLabelPosition ?? 'middle') === 'middle';
   const hasLevel = figure.look.level !== undefined;
-  const ground =
-    style.labelBackgroundColor === undefined
-      ? inside && !hasLevel
-        ? fill
-        : undefined
-      : String(style.labelBackgroundColor);
+  const ground = paintOf(style.labelBackgroundColor) ?? (inside && !hasLevel ? fill : undefined);
   const keepsText = ground !== undefined && palette.resolve(ground, false) === ground;
   for (const [key, value] of Object.entries(style)) {
     if (typeof value === 'string' && /Color\d*$|^image(?:Background|Border)$/.test(key))
-      style[key] = palette.resolve(
-        value,
-        LINE_COLOUR.test(key.replace('swimlane', '')),
-        key === 'fontColor' && keepsText,
-      );
+      style[key] = palette.resolve(value, LINE_COLOUR.test(key), key === 'fontColor' && keepsText);
   }
   if (!hasLevel) return { style, keepsText };
   const colourless = fill === undefined || fill === 'default' || isWhite(fill);
