@@ -81,6 +81,11 @@ export function joinId(...parts: (string | number)[]): string {
   return parts.map((part) => String(part).replace(/[%/]/g, encodeURIComponent)).join('/');
 }
 
+/** The last part of an id, as `joinId` has written it. */
+export function lastPartOf(id: string): string {
+  return id.slice(id.lastIndexOf('/') + 1);
+}
+
 /** Shelving keeps an alarm's coming and going from the operator, though not from the journal. */
 export function isSuppressed({ event, alarm }: AlarmEvent): boolean {
   return alarm.shelved && (event === 'raised' || event === 'cleared');

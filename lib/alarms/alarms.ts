@@ -32,6 +32,11 @@ export class Alarms {
   readonly events = new Listeners<LiveEvent>();
   /** The key of each alarm that has changed in any way, with or without an event. */
   readonly changes = new Listeners<string>();
+  /** Each change of the list, with what was there before. */
+  readonly transitions = new Listeners<Change>();
+  /** Each source that has come, or has become reachable or unreachable. */
+  readonly sourceChanges = new Listeners<AlarmSource>();
+  readonly sourceRemovals = new Listeners<AlarmSource>();
   readonly pools = new Pools(() => this.relist());
   readonly list = new AlarmList(
     (pool) => this.pools.settingsOf(pool).needsAcknowledgement,
@@ -60,6 +65,10 @@ export class Alarms {
     this.owners.delete(owner.id);
     this.refused.delete(owner);
     for (const source of this.sourcesOf(owner)) source.setReachable(false);
+  }
+
+  sources(): AlarmSource[] {
+    return [...this.claims.values()].map(({ source }) => source);
   }
 
   sourcesOf(owner: AlarmOwner): AlarmSource[] {
@@ -91,7 +100,9 @@ export class Alarms {
   /** Gives up one source, and clears its alarms. */
   abandon(source: AlarmSource): void {
     for (const key of [...source.active]) this.list.clear(key, Date.now(), { comment: 'the source was removed' });
-    if (this.claims.delete(source.origin)) this.pools.countUnreachable(source.pool, source.reachable ? 0 : -1);
+    if (!this.claims.delete(source.origin)) return;
+    this.pools.countUnreachable(source.pool, source.reachable ? 0 : -1);
+    this.sourceRemovals.emit(source);
   }
 
   /** Clears the alarms whose owner has not come back. */
@@ -125,19 +136,24 @@ export class Alarms {
   private claimAt(origin: string, pool: string, name: string, ownerId: string): Claim {
     return getOrAdd(this.claims, origin, () => {
       const onReachable = (): void => {
-        if (this.claims.get(origin)?.source === source) this.pools.countUnreachable(pool, source.reachable ? -1 : 1);
+        if (this.claims.get(origin)?.source !== source) return;
+        this.pools.countUnreachable(pool, source.reachable ? -1 : 1);
+        this.sourceChanges.emit(source);
       };
       const source: AlarmSource = new AlarmSource(origin, pool, name, this.list, onReachable);
       this.pools.countUnreachable(pool, 1);
+      this.sourceChanges.emit(source);
       return { source, ownerId };
     });
   }
 
-  private changed({ key, before, after, event }: Change): void {
+  private changed(change: Change): void {
+    const { key, before, after, event } = change;
     if (before) this.claims.get(before.origin)?.source.active.delete(key);
     if (after?.alarm.active) this.claims.get(after.origin)?.source.active.add(key);
     this.pools.countAlarm(before?.alarm, after?.alarm);
     this.changes.emit(key);
+    this.transitions.emit(change);
     const origin = (after ?? before)?.origin;
     if (!event || origin === undefined) return;
     const claim = this.claims.get(origin);

@@ -9,6 +9,7 @@ import {
   type Condition,
   DEFAULT_SEVERITY,
   joinId,
+  lastPartOf,
   type Note,
   SEVERITY_RANGE,
 } from './alarm';
@@ -63,7 +64,7 @@ function parseCondition(fields: Fields, keyPrefix = ''): Condition {
 const FLOW_PART = 'flow:';
 
 function isFlowAlarm({ origin }: Entry): boolean {
-  return origin.slice(origin.lastIndexOf('/') + 1).startsWith(FLOW_PART);
+  return lastPartOf(origin).startsWith(FLOW_PART);
 }
 
 /** The listed alarms with this id, or with any for `*`. An id that several alarms have must be narrowed down. */

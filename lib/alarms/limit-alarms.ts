@@ -118,7 +118,7 @@ export class LimitAlarms {
   /** The data node has been removed, unless its source merely has an error. */
   private giveUp(path: string): void {
     this.absences.delete(path);
-    if (this.space.reserved.holderOf(path)) {
+    if (this.space.reserved.isAwaited(path)) {
       this.check(path);
       return;
     }

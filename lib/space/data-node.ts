@@ -119,6 +119,18 @@ export class DataNode implements Sample {
     this.set(value, state, timestamp, reason, undefined);
   }
 
+  /**
+   * Takes over the sample of a data node elsewhere, in whichever state. An `initial` one is no news there, and may be older
+   * than the outage here that it ends.
+   */
+  copy({ value: raw, state, timestamp, reason }: Sample, initial: boolean): void {
+    const value = raw === undefined ? this.value : this.plan.fromSource(raw);
+    this.awaitsSource = false;
+    const known = initial && state === this.state && timestamp === this.timestamp && sameValue(value, this.value);
+    if (known) this.reason = reason;
+    else this.set(value, state, timestamp, reason, undefined, initial);
+  }
+
   /** Keeps the last value and says that it is bad. Staying bad is no news, even for another reason. */
   fail(state: BadState, reason: string, timestamp = Date.now()): void {
     this.awaitsSource = false;
@@ -179,6 +191,7 @@ export class DataNode implements Sample {
     timestamp: number,
     reason: string | undefined,
     trail: Trail | undefined,
+    initial = false,
   ): void {
     const previous = this.value;
     if (!isBad(state)) this.pristine = false;
@@ -188,6 +201,6 @@ export class DataNode implements Sample {
     this.timestamp = timestamp;
     this.reason = reason;
     if (this.subscriptions.length === 0) return;
-    this.dispatcher.dispatch({ node: this, value, state, timestamp, reason, previous, changed, initial: false, trail });
+    this.dispatcher.dispatch({ node: this, value, state, timestamp, reason, previous, changed, initial, trail });
   }
 }

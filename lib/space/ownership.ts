@@ -40,7 +40,7 @@ interface Claim {
  */
 export class Ownership {
   private readonly claims = new Map<string, Claim>();
-  private readonly refused = new Map<Owner, string[]>();
+  private readonly refused = new Map<Owner, Set<string>>();
 
   constructor(private readonly registry: Registry) {}
 
@@ -77,6 +77,16 @@ export class Ownership {
     return declared;
   }
 
+  /** Declares one more data node, or one anew, for an owner that learns of them one by one. Throws if it cannot. */
+  add(owner: Owner, definition: Definition, port: Port): DataNode {
+    return this.claim(owner, definition, planOf(definition, port), port);
+  }
+
+  remove(owner: Owner, path: string): void {
+    const claim = this.claims.get(path);
+    if (claim?.owner === owner) this.drop(() => true, [claim]);
+  }
+
   release(owner: Owner): void {
     this.refused.delete(owner);
     for (const claim of this.claims.values()) {
@@ -95,7 +105,7 @@ export class Ownership {
     const { path } = definition;
     const claim = this.claims.get(path);
     if (claim?.owner && claim.owner !== owner) {
-      getOrAdd(this.refused, owner, () => []).push(path);
+      getOrAdd(this.refused, owner, () => new Set<string>()).add(path);
       throw new Fault(
         `${path} is claimed by both ${claim.owner.label} and ${owner.label}; the first keeps it`,
         'path taken',
@@ -116,14 +126,14 @@ export class Ownership {
     return node;
   }
 
-  private drop(unwanted: (claim: Claim) => boolean): void {
-    for (const [path, claim] of this.claims) {
+  private drop(unwanted: (claim: Claim) => boolean, among: Iterable<Claim> = this.claims.values()): void {
+    for (const claim of among) {
       if (!unwanted(claim)) continue;
-      this.claims.delete(path);
+      this.claims.delete(claim.node.path);
       this.registry.remove(claim.node);
     }
     for (const [owner, paths] of [...this.refused]) {
-      if (paths.some((path) => !this.claims.has(path)) && this.refused.delete(owner)) owner.onVacancy?.();
+      if ([...paths].some((path) => !this.claims.has(path)) && this.refused.delete(owner)) owner.onVacancy?.();
     }
   }
 }

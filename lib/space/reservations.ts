@@ -6,11 +6,15 @@ export interface Reservation {
   readonly paths: ReadonlySet<string>;
   /** Set if the paths are not even known: everything below this prefix is reserved. */
   readonly prefix?: string;
+  /** What to say of the holder, if it is not that it has an error. */
+  readonly cause?: string;
+  /** Whether the holder has, for now, declared all that there is. */
+  readonly isComplete?: () => boolean;
 }
 
 /**
- * The paths that a node has failed to declare because of an error. A write must not create a memory data node there: it
- * would seem to have reached the device.
+ * The paths that a node has failed to declare because of an error, or has yet to learn of. A write must not create a memory
+ * data node there: it would seem to have reached the device.
  */
 export class Reservations {
   private readonly all = new Set<Reservation>();
@@ -20,9 +24,18 @@ export class Reservations {
     return () => this.all.delete(reservation);
   }
 
-  /** The label of whoever has reserved a path. */
-  holderOf(path: string): string | undefined {
-    return [...this.all].find(({ paths, prefix }) => paths.has(path) || (prefix && path.startsWith(`${prefix}.`)))
-      ?.label;
+  /** Who has reserved a path and why, if anybody has. */
+  reasonFor(path: string): string | undefined {
+    const [found] = this.covering(path);
+    return found && `${found.label} ${found.cause ?? 'has an error, and could not declare it'}`;
+  }
+
+  /** Whether a data node that is missing may merely not have been declared yet. */
+  isAwaited(path: string): boolean {
+    return this.covering(path).some(({ isComplete }) => !isComplete?.());
+  }
+
+  private covering(path: string): Reservation[] {
+    return [...this.all].filter(({ paths, prefix }) => paths.has(path) || (prefix && path.startsWith(`${prefix}.`)));
   }
 }

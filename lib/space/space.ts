@@ -35,14 +35,14 @@ export class Space {
   require(reference: string): DataNode {
     const node = this.nodes.find(reference);
     if (node) return node;
-    const holder = this.reserved.holderOf(reference);
-    const cause = holder ? `: ${holder} has an error, and could not declare it` : '';
+    const reserved = this.reserved.reasonFor(reference);
+    const cause = reserved ? `: ${reserved}` : '';
     throw new Fault(`there is no data node ${quote(reference)}${cause}`, 'unknown path');
   }
 
   async write(reference: string, value: unknown, options: SpaceWriteOptions = {}): Promise<void> {
     const known = this.nodes.find(reference);
-    const creatable = !known && options.create && !parseGuid(reference) && !this.reserved.holderOf(reference);
+    const creatable = !known && options.create && !parseGuid(reference) && !this.reserved.reasonFor(reference);
     const node = known ?? (creatable ? this.create(reference, value, options) : this.require(reference));
     await node.write(value, options);
   }

@@ -10,7 +10,8 @@ import { Status } from './status';
 
 export type InputHandler = (message: Message, send: Send) => Promise<void> | void;
 
-const fileMemories = (): Map<string, { files?: FileSet }> => new Map();
+const memories = (): Map<string, Map<() => unknown, unknown>> => new Map();
+const fileMemory = (): { files?: FileSet } => ({});
 
 /** A node's hold on Node-RED. Whatever is thrown in the callbacks given to it becomes an error of that node. */
 export class NodeContext {
@@ -30,7 +31,7 @@ export class NodeContext {
     this.status = new Status(node);
     const start = setImmediate(() => this.whenRestored(() => this.begin()));
     node.on('close', (removed, done) => {
-      if (removed) runtime.shared(fileMemories).delete(node.id);
+      if (removed) runtime.shared(memories).delete(node.id);
       clearImmediate(start);
       const closing = this.release();
       this.closed = true;
@@ -93,13 +94,15 @@ export class NodeContext {
     this.reported.set(heading, text);
   }
 
+  /** The one object that `create` makes for this node. It outlasts deploys, until the node is removed. */
+  remembered<T>(create: () => T): T {
+    const own = getOrAdd(this.runtime.shared(memories), this.node.id, () => new Map<() => unknown, unknown>());
+    return getOrAdd(own, create, create) as T;
+  }
+
   /** A watch on the node's files until it closes. The last good version of each outlasts a deploy. */
   watchFiles(configure: (files: FileSet) => void): FileWatch {
-    const watch = new FileWatch(
-      configure,
-      this.error,
-      getOrAdd(this.runtime.shared(fileMemories), this.node.id, () => ({})),
-    );
+    const watch = new FileWatch(configure, this.error, this.remembered(fileMemory));
     this.onClose(() => watch.close());
     return watch;
   }
