@@ -2,7 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
-const PROTOCOLS = ['s7', 'opcua', 'http', 'webhook', 'ssh', 'sigma7'];
+const PROTOCOLS = ['s7', 'opcua', 'http', 'webhook', 'ssh', 'sigma7', 'mirror'];
 const NO_NODE_RED = { group: ['**/nodes/**', 'node-red', '@node-red/*'], message: 'lib/ knows nothing of Node-RED.' };
 
 /** Imports point one way: nodes, then protocol folders, then core folders. */

@@ -26,6 +26,8 @@ export const SSHD: SystemTool = {
 
 export const SOCAT: SystemTool = { commands: ['socat'], packages: ['socat'] };
 
+export const MOSQUITTO: SystemTool = { commands: ['mosquitto', '/usr/sbin/mosquitto'], packages: ['mosquitto'] };
+
 export function findTool({ commands }: SystemTool): string | undefined {
   const folders = (process.env.PATH ?? '').split(path.delimiter);
   return commands

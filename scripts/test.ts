@@ -6,6 +6,7 @@ import {
   CHROMIUM,
   COMPILER,
   installLine,
+  MOSQUITTO,
   provideTools,
   SOCAT,
   SSHD,
@@ -20,6 +21,7 @@ const NEEDS: readonly { helper: string; tool: SystemTool }[] = [
   { helper: 'scripts/snap7', tool: COMPILER },
   { helper: 'scripts/sshd', tool: SSHD },
   { helper: 'support/socat', tool: SOCAT },
+  { helper: 'support/mosquitto', tool: MOSQUITTO },
 ];
 
 function step(title: string, ...args: string[]): void {

@@ -1,0 +1,52 @@
+import { listSome } from '../../lib/common/text';
+import { Centre, centreMemory } from '../../lib/mirror/centre';
+import { compilePattern } from '../../lib/space/path';
+import { ownAlarms } from '../support/alarm-owner';
+import { defineNode } from '../support/define-node';
+import type { NodeStatus } from '../support/red';
+import { bad, good, partly, waiting } from '../support/status';
+import { passInput } from './intake';
+import { settings, type } from './settings';
+
+function statusOf({ replicas }: Centre): NodeStatus {
+  if (replicas.length === 0) return waiting('no box yet');
+  const missing = replicas.filter(([, { online }]) => !online).map(([name]) => name);
+  const count = `${replicas.length - missing.length} of ${replicas.length} online`;
+  if (missing.length > 0)
+    return (missing.length < replicas.length ? partly : bad)(`${count}, not ${listSome(missing, ', ', 3)}`);
+  const [faulty] = replicas.find(([, { problems }]) => problems.length > 0) ?? [];
+  return faulty ? partly(`${count}, errors in ${faulty}`) : good(count);
+}
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const space = context.space(config.space, 'shared');
+    const recorded = compilePattern(config.historyPath);
+    const centre = new Centre(
+      {
+        ...config,
+        space,
+        owner: ownAlarms(context, space, undefined, false),
+        retentionOf: (path) => (config.retention !== undefined && recorded(path) ? config.retention : undefined),
+      },
+      context.remembered(centreMemory),
+      {
+        send: (topic, payload) => context.send({ topic, payload }),
+        news: (text, online) => {
+          context.node[online ? 'log' : 'warn'](text);
+          context.status.refresh();
+        },
+        leftOut: (box, problems) => {
+          context.report(`left out of box ${box}`, problems);
+          context.status.refresh();
+        },
+      },
+    );
+    context.onClose(() => centre.stop());
+    context.whenStarted(() => centre.start());
+    context.status.follow(() => statusOf(centre));
+    passInput(context, centre);
+  },
+});

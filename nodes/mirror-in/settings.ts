@@ -1,0 +1,19 @@
+import { toNumberIn } from '../../lib/files/fields';
+import { DEFAULT_TOPIC, parseBoxNames, parseTopicRoot, TIMEOUT_RANGE } from '../../lib/mirror/names';
+import { parsePath, parsePattern } from '../../lib/space/path';
+import { duration, optional, parsed, sourceSettings, space } from '../support/settings';
+
+export const type = 'nodespace-mirror-in';
+
+export const topic = parsed(DEFAULT_TOPIC, parseTopicRoot);
+
+export const settings = {
+  space,
+  prefix: sourceSettings.prefix,
+  boxes: parsed('', parseBoxNames),
+  statePath: parsed('online', parsePath),
+  retention: optional((value) => toNumberIn(value, { min: 0, max: 1e7 })),
+  historyPath: parsed('**', parsePattern),
+  topic,
+  timeout: duration(15_000, TIMEOUT_RANGE.min, TIMEOUT_RANGE.max),
+};

@@ -1,0 +1,41 @@
+import { shortOf } from '../../lib/common/errors';
+import { plural } from '../../lib/common/text';
+import { OFFLINE } from '../../lib/mirror/messages';
+import { topicOf } from '../../lib/mirror/names';
+import { Publisher } from '../../lib/mirror/publisher';
+import { passInput } from '../mirror-in/intake';
+import { defineNode } from '../support/define-node';
+import { quietLog } from '../support/quiet-log';
+import { good, waiting } from '../support/status';
+import { settings, type } from './settings';
+
+const QUIET_FOR = 60_000;
+
+export default defineNode({
+  type,
+  settings,
+  start(context, config) {
+    const topic = topicOf(config.topic, config.box, 'up');
+    const log = quietLog(context, QUIET_FOR);
+    const publisher = new Publisher(
+      context.space(config.space, 'shared'),
+      { ...config, pool: config.alarms ? config.pool || '*' : undefined },
+      {
+        send: (payload) => context.send({ topic, payload }),
+        changed: () => context.status.refresh(),
+        error: (error) => log(shortOf(error), error),
+      },
+    );
+    context.onClose(async () => {
+      publisher.stop();
+      // By then the deploy has stopped what it is going to. If the MQTT node stays, no last will says that we are gone.
+      await new Promise(setImmediate);
+      context.node.send({ topic, payload: OFFLINE });
+    });
+    context.whenStarted(() => publisher.start());
+    context.status.follow(() =>
+      publisher.followers > 0 ? good(`mirrored by ${plural(publisher.followers, 'centre')}`) : waiting('no centre'),
+    );
+    passInput(context, publisher);
+  },
+});
