@@ -196,6 +196,17 @@ test('a box behind a link that delays too much is offline, and sends no data unt
   assert.deepEqual(centre.news, ['box box is online', 'box box is offline: no answer for 3 s', 'box box is online']);
 });
 
+test('messages that are still on their way when a box dies do not prolong its life', (t) => {
+  const world = new World(t);
+  const [centre, box] = [world.centre(), world.box()];
+  world.delays = (topic) => [topic.endsWith('up') ? TIMEOUT / 3 : 0];
+  world.pass(2 * TIMEOUT, () => box.write('clock', world.now));
+  assert.equal(centre.at('box.clock')?.state, 'Good');
+  box.kill();
+  world.pass(TIMEOUT);
+  assert.equal(centre.at('box.clock')?.state, 'BadNotActive');
+});
+
 test('a broker that drops large messages is named as the cause, once', (t) => {
   const world = new World(t);
   const [centre, box] = [world.centre(), world.box()];
