@@ -35,7 +35,9 @@ export async function previewDrawing(source: DrawingFiles, parts: PreviewParts):
   if (!drawing) return { problems: files.problems, pages: 0, missing: [], rows: [] };
   const release = parts.runner.hold();
   let finish = (): void => undefined;
-  const onRound = (): void => void (evaluator.settled && finish());
+  const onRound = (): void => {
+    if (evaluator.settled) finish();
+  };
   const evaluator: Evaluator = new Evaluator(drawing.live, { ...parts, isWatched: () => true, onRound });
   const timer = setTimeout(() => finish(), LONGEST_WAIT);
   if (!evaluator.settled) await new Promise<void>((resolve) => (finish = resolve));

@@ -4,7 +4,7 @@ import { definePanel } from '../support/editor/define-panel';
 import { element, note } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
-import { recordList } from '../support/editor/record-list';
+import { type Column, recordList } from '../support/editor/record-list';
 import { problemOf } from '../../lib/common/errors';
 import { acceptUsersProperty, addUserList } from '../user/user-list';
 import { addBindingList } from './binding-list';
@@ -15,7 +15,7 @@ const COLOURS = ['bgColor', 'fgColor', 'bgHiColor', 'fgHiColor'];
 
 function addSeverityList(panel: Panel): void {
   const stored = panel.node.severities || DEFAULT_SEVERITIES;
-  const column = (key: string, width?: string) => ({ key, width, label: t(`schematic.severity.${key}`) });
+  const column = (key: string, width?: string): Column => ({ key, width, label: t(`schematic.severity.${key}`) });
   const columns = [column('name'), column('severity', '56px'), ...COLOURS.map((key) => column(key, '78px'))];
   const list = problemOf(() => toList(stored))
     ? note(t('common.table.notEditable'), 'warning')

@@ -30,7 +30,9 @@ async function start({ red, userDir }: Runtime): Promise<Hosting> {
   const logError = (error: unknown): void => red.log.error(`[nodespace-schematic] ${messageOf(error)}`);
   const site = new library.Site(sockets, path.join(userDir, 'nodespace', 'session.key'), logError);
   const deploys = new Listeners<undefined>();
-  red.httpNode.use((request, response, next) => void (site.handle(request, response) || next()));
+  red.httpNode.use((request, response, next) => {
+    if (!site.handle(request, response)) next();
+  });
   red.server?.on('upgrade', (request, socket, head) => site.upgrade(request, socket, head, root));
   red.events.on('flows:started', () => {
     site.review();

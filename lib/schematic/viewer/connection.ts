@@ -51,9 +51,9 @@ export class Connection {
     const attempt = ++this.attempt;
     try {
       const response = await request('POST');
-      const answer = (await response.json().catch(() => ({}))) as Admission & Refusal;
+      const answer = (await response.json().catch(() => ({}))) as Partial<Admission> & Refusal;
       if (attempt !== this.attempt) return;
-      if (response.ok && answer.ticket) return this.open(answer);
+      if (response.ok && answer.ticket) return this.open(answer as Admission);
       if (response.status !== 403 || answer.error) return this.retry(answer.error);
       this.events.refused(answer.canSignIn ?? false);
       this.timer = window.setTimeout(() => void this.connect(), RETRY_WHILE_CLOSED);

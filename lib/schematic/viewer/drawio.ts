@@ -150,7 +150,10 @@ export function loadDrawio(): Promise<void> {
         GRAPH_IMAGE_PATH: `${home}/img`,
         // With this defined, it does not fetch the formula typesetter.
         MathJax: {},
-        onDrawioViewerLoad: () => resolve(tame()),
+        onDrawioViewerLoad: () => {
+          tame();
+          resolve();
+        },
       },
     );
     const script = Object.assign(document.createElement('script'), { src: assetUrl('drawio.js') });
