@@ -8,6 +8,18 @@ import { helpOf } from './help';
 import { licencesOf } from './licences';
 import { fromRoot, nodeNames, typeOfNode } from './project';
 
+/** The palette lists nodes as they are registered: from the devices to what is done with their values. */
+const PALETTE = [
+  ...['simulator', 's7-data', 's7-alarms', 'opcua-subscribe', 'opcua-read', 'opcua-write', 'opcua-method'],
+  ...['sigma7-alarms', 'http-command', 'http-processor', 'webhook-in', 'ssh-command', 'ssh-shell'],
+  ...['in', 'out', 'get', 'convert', 'history', 'schematic', 'mirror-out', 'mirror-in'],
+  ...['alarm-in', 'alarm', 'limit-alarm'],
+];
+
+function inPaletteOrder(names: readonly string[]): string[] {
+  return [...PALETTE.filter((name) => names.includes(name)), ...names.filter((name) => !PALETTE.includes(name))];
+}
+
 function buildRuntime(names: readonly string[]): void {
   const { dependencies } = JSON.parse(readFileSync(fromRoot('package.json'), 'utf8')) as { dependencies: object };
   const entry = [
@@ -59,7 +71,7 @@ function buildLocale(language: string, names: readonly string[]): void {
   emit(`locales/${language}/nodespace.html`, names.map((name) => helpOf(name, language)).join(''));
 }
 
-const names = nodeNames();
+const names = inPaletteOrder(nodeNames());
 rmSync(fromRoot('dist'), { recursive: true, force: true });
 buildRuntime(names);
 buildEditor(names);
