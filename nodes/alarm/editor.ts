@@ -25,7 +25,7 @@ definePanel({
   look: { family: 'alarms', icon: 'nodespace-alarm-action.svg', inputs: 1, outputs: 1 },
   rows: ['space', 'action', 'pool', 'duration', 'from', 'to', 'format'],
   more: ['source', 'alarmType', 'minSeverity', 'property', 'limit'],
-  icons: { action: 'hand-pointer-o', duration: 'hourglass-half' },
+  icons: { duration: 'hourglass-half' },
   label: ({ action }) =>
     typeof action === 'string' && action !== '' && t(`alarm.choices.${action}`, { defaultValue: action }),
   prepare(panel) {

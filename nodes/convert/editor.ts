@@ -2,7 +2,7 @@ import { messageOf, problemOf } from '../../lib/common/errors';
 import { shorten } from '../../lib/common/text';
 import { parseJson } from '../../lib/files/json';
 import { definePanel } from '../support/editor/define-panel';
-import { element, icon, note, textInput, valueOf } from '../support/editor/dom';
+import { element, formRow, note, textInput, valueOf } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import { parseSettings } from '../support/settings';
@@ -18,10 +18,7 @@ function addPreview(panel: Panel): void {
     .attr({ id: 'nodespace-convert-sample', placeholder: t('convert.sampleHint') })
     .val('42');
   const result = element('div', 'nodespace-convert-result').attr('aria-live', 'polite');
-  const label = element('label')
-    .attr('for', 'nodespace-convert-sample')
-    .append(icon('flask'), element('span', '', t('convert.sample')));
-  panel.slot('preview').append(element('div', 'form-row').append(label, sample, result));
+  panel.slot('preview').append(formRow('flask', t('convert.sample'), sample, result));
 
   const update = (): void => {
     const conversion = panel.text('conversion');

@@ -12,6 +12,6 @@ definePanel({
   label: ({ path }) => path,
   prepare(panel) {
     completePaths(panel, 'path');
-    panel.watch(['bucket'], () => panel.row('aggregate').toggle(panel.text('bucket') !== ''));
+    panel.showWith('aggregate', 'bucket');
   },
 });

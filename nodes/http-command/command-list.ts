@@ -5,7 +5,7 @@ import { readProperties } from '../../lib/files/properties';
 import { CUSTOM_HEADER, DIRECTIONS, parseCommand } from '../../lib/http/command';
 import { METHODS } from '../../lib/http/request';
 import { addCardList } from '../support/editor/card-list';
-import { button, element, labelled, notes, valueOf } from '../support/editor/dom';
+import { button, element, folded, labelled, notes, valueOf } from '../support/editor/dom';
 import { TYPE_NAMES } from '../support/editor/form';
 import { t, textFor } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
@@ -47,7 +47,7 @@ function argumentList(draft: Draft, edited: () => void): JQuery {
   return recordList(stored, {
     columns: [
       column('Name', { label: t('http-command.command.Argument'), hint: '' }),
-      column('Type', { width: '84px', choices: DIRECTIONS.map((name) => [name, t(`http-command.command.${name}`)]) }),
+      column('Type', { width: '92px', choices: DIRECTIONS.map((name) => [name, t(`http-command.command.${name}`)]) }),
       column('DataType', { width: '84px', choices: [['', t('common.table.automatic')], ...types] }),
       column('Field'),
       column('XPath'),
@@ -106,12 +106,12 @@ function cardOf(draft: Draft, onEdit: () => void, onRemove: () => void): JQuery 
   });
   const method = column('Method', { choices: METHODS.map((name) => [name, name]) });
   judge();
-  return element('div', 'nodespace-task nodespace-command').append(
+  return element('div', 'nodespace-card nodespace-command').append(
     fields(column('Name'), method, column('Address')),
     argumentList(draft, edited),
     verdict,
-    element('details', 'nodespace-more').append(
-      element('summary', '', t('http-command.details')),
+    folded(
+      t('http-command.details'),
       fields(column('Id'), column('ContentType'), column('Accept')),
       labelled(t('http-command.command.Body'), body),
       headerList(draft, edited),

@@ -41,8 +41,7 @@ definePanel({
   type,
   settings,
   look: { family: 'device', icon: 'nodespace-http.svg', inputs: 1, outputs: 1 },
-  rows: ['endpoint', '@commands', 'space', 'prefix', 'interval', 'file', '@table'],
-  icons: { endpoint: 'globe' },
+  rows: ['endpoint', 'space', 'prefix', 'interval', 'file', '@commands', '@dataNodes'],
   label: ({ prefix }) => prefix,
   checks: {
     commands: (values) => {

@@ -7,8 +7,8 @@ definePanel({
   settings,
   credentials,
   rows: ['url', 'username', 'password', 'token', 'tls'],
-  more: ['timeout', 'maxBytes', 'statePath', 'space'],
-  icons: { url: 'globe', token: 'key', tls: 'shield' },
+  more: ['timeout', 'maxBytes', 'space', 'statePath'],
+  icons: { token: 'key', tls: 'shield' },
   label: ({ url }) => url,
   prepare: (panel) => completePaths(panel, 'statePath'),
 });

@@ -36,9 +36,9 @@ definePanel({
   type,
   settings,
   look: { family: 'device', icon: 'nodespace-script.svg', inputs: 1, outputs: 1 },
-  rows: ['endpoint', 'space', 'prefix', 'interval', 'scriptFile', '@script', 'file', '@table'],
+  rows: ['endpoint', 'space', 'prefix', 'interval', 'file', 'scriptFile', '@script', '@dataNodes'],
   more: ['pool', 'timeLimit', 'memoryLimit'],
-  icons: { endpoint: 'globe', scriptFile: 'file-code-o', timeLimit: 'clock-o', memoryLimit: 'microchip' },
+  icons: { script: 'code', scriptFile: 'file-code-o', timeLimit: 'clock-o', memoryLimit: 'microchip' },
   label: ({ prefix }) => prefix,
   checks: { dataNodes: tableCheck() },
   prepare(panel) {

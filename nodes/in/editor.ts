@@ -6,8 +6,9 @@ definePanel({
   type,
   settings,
   look: { family: 'space', icon: 'nodespace-in.svg', inputs: 0, outputs: 1 },
-  rows: ['space', 'path', 'trigger', 'deadband', 'sendCurrent', 'onlyGood'],
-  icons: { trigger: 'bolt', deadband: 'arrows-v' },
+  rows: ['space', 'path', 'trigger', 'sendCurrent'],
+  more: ['deadband', 'onlyGood'],
+  icons: { trigger: 'bolt' },
   label: ({ path }) => path !== '**' && path,
   prepare: (panel) => completePaths(panel, 'path'),
 });

@@ -12,14 +12,13 @@ definePanel({
   rows: ['space', 'path', 'pool', ...LIMITS, 'deadband', 'badState'],
   more: ['onDelay', 'offDelay', 'text', 'alarmType', 'severity'],
   icons: {
-    ...{ highHigh: 'angle-double-up', high: 'angle-up', low: 'angle-down', lowLow: 'angle-double-down' },
-    ...{
-      deadband: 'arrows-v',
-      onDelay: 'hourglass-start',
-      offDelay: 'hourglass-end',
-      text: 'font',
-      severity: 'signal',
-    },
+    highHigh: 'angle-double-up',
+    high: 'angle-up',
+    low: 'angle-down',
+    lowLow: 'angle-double-down',
+    onDelay: 'hourglass-start',
+    offDelay: 'hourglass-end',
+    text: 'font',
   },
   label: ({ path }) => path,
   checks: {

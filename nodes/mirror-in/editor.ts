@@ -6,11 +6,11 @@ definePanel({
   type,
   settings,
   look: { family: 'space', icon: 'nodespace-mirror-in.svg', inputs: 1, outputs: 1 },
-  rows: ['space', 'prefix', 'boxes', 'statePath', 'retention', 'historyPath'],
-  more: ['topic', 'timeout'],
-  icons: { boxes: 'hdd-o', retention: 'history', historyPath: 'ellipsis-h', topic: 'tasks' },
+  rows: ['space', 'prefix', 'boxes', 'retention', 'historyPath'],
+  more: ['topic', 'timeout', 'statePath'],
+  icons: { boxes: 'hdd-o', retention: 'history', historyPath: 'ellipsis-h' },
   prepare(panel) {
     completePaths(panel, 'historyPath');
-    panel.watch(['retention'], () => panel.row('historyPath').toggle(panel.text('retention') !== ''));
+    panel.showWith('historyPath', 'retention');
   },
 });

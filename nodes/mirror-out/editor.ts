@@ -8,9 +8,9 @@ definePanel({
   look: { family: 'space', icon: 'nodespace-mirror-out.svg', inputs: 1, outputs: 1 },
   rows: ['space', 'box', 'path', 'alarms', 'pool'],
   more: ['topic', 'interval'],
-  icons: { box: 'hdd-o', topic: 'tasks' },
+  icons: { box: 'hdd-o' },
   prepare(panel) {
     completePaths(panel, 'path');
-    panel.watch(['alarms'], () => panel.row('pool').toggle(panel.values().alarms === true));
+    panel.showWith('pool', 'alarms');
   },
 });

@@ -1,22 +1,15 @@
-import { messageOf } from '../../lib/common/errors';
 import type { CertificateView, ConnectionReport } from '../../lib/opcua/connection-test';
 import { toText } from '../../lib/values/scalars';
 import { call } from '../support/editor/api';
 import { completePaths } from '../support/editor/completion';
+import { ConnectionTest } from '../support/editor/connection-test';
 import { definePanel } from '../support/editor/define-panel';
-import { button, download, element, note, valueOf } from '../support/editor/dom';
+import { button, download, element, note } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import { parseSettings } from '../support/settings';
 import { PATIENCE, showAsText } from './server-tree';
 import { checkSecurity, credentials, keyFilesOf, settings, type } from './settings';
-
-const SECRETS = Object.keys(credentials);
-
-function bodyOf(panel: Panel): object {
-  const secrets = SECRETS.map((name) => [name, valueOf(panel.input(name))] as const);
-  return { ...panel.values(), ...Object.fromEntries(secrets), id: panel.node.id };
-}
 
 function certificateNote(view: CertificateView): JQuery {
   const lines = [view.subject, view.uri, t('opcua-endpoint.test.validTo', { date: view.validTo })];
@@ -27,22 +20,16 @@ function certificateNote(view: CertificateView): JQuery {
 }
 
 function addButtons(panel: Panel): void {
-  const result = element('div', 'nodespace-test-result').attr('aria-live', 'polite');
-  const slot = panel.slot('test').addClass('nodespace-indented');
-  const run = (work: () => Promise<JQuery[]>): void => {
-    slot.find('button').prop('disabled', true);
-    result.empty().append(note(t('opcua-endpoint.test.running')));
-    void work()
-      .catch((error: unknown) => [note(messageOf(error), 'error')])
-      .then((outcome) => {
-        result.empty().append(outcome);
-        slot.find('button').prop('disabled', false);
-      });
-  };
   const test = async (trust?: string): Promise<JQuery[]> => {
-    const report = await call<ConnectionReport>('opcua-test', { ...bodyOf(panel), trust }, PATIENCE);
+    const report = await call<ConnectionReport>(
+      'opcua-test',
+      { ...panel.withCredentials(credentials), trust },
+      PATIENCE,
+    );
     if ('untrusted' in report) {
-      const accept = button('check', t('opcua-endpoint.test.trust'), () => run(() => test(report.untrusted.sha256)));
+      const accept = button('check', t('opcua-endpoint.test.trust'), () =>
+        tester.run(() => test(report.untrusted.sha256)),
+      );
       return [note(t('opcua-endpoint.test.untrusted'), 'warning'), certificateNote(report.untrusted), accept];
     }
     const exposed = report.security === 'None' && panel.text('username') !== '';
@@ -50,7 +37,11 @@ function addButtons(panel: Panel): void {
     return exposed ? [connected, note(t('opcua-endpoint.test.exposed'), 'warning')] : [connected];
   };
   const save = async (): Promise<JQuery[]> => {
-    const own = await call<CertificateView & { der: string }>('opcua-certificate', bodyOf(panel), PATIENCE);
+    const own = await call<CertificateView & { der: string }>(
+      'opcua-certificate',
+      panel.withCredentials(credentials),
+      PATIENCE,
+    );
     download(
       'nodespace.der',
       Uint8Array.from(atob(own.der), (char) => char.charCodeAt(0)),
@@ -58,15 +49,8 @@ function addButtons(panel: Panel): void {
     );
     return [certificateNote(own)];
   };
-  slot.append(
-    element('div', 'nodespace-toolbar').append(
-      button('plug', t('opcua-endpoint.test.button'), () => run(test)),
-      button('download', t('opcua-endpoint.test.download'), () => run(save)),
-    ),
-    result,
-  );
-  // Not on "change": leaving a field for the Trust button must not take that button away.
-  panel.form.on('input', () => result.empty());
+  const tester = new ConnectionTest(panel, test);
+  tester.addButton('download', t('opcua-endpoint.test.download'), save);
 }
 
 definePanel({
@@ -84,19 +68,16 @@ definePanel({
     'applicationUri',
     'rootFolder',
     'timeout',
-    'statePath',
     'space',
+    'statePath',
   ],
   icons: {
-    url: 'globe',
     securityMode: 'shield',
     securityPolicy: 'shield',
     fingerprint: 'thumb-tack',
     userCertificateFile: 'id-card-o',
     userKeyFile: 'key',
     certificateFile: 'certificate',
-    keyFile: 'key',
-    passphrase: 'lock',
     applicationUri: 'link',
     rootFolder: 'folder-o',
   },
@@ -110,6 +91,11 @@ definePanel({
   prepare(panel) {
     showAsText(panel, 'rootFolder');
     addButtons(panel);
+    panel.watch(['securityMode'], () =>
+      panel
+        .row('securityPolicy')
+        .toggle(panel.text('securityMode') !== 'None' || panel.text('securityPolicy') !== 'Auto'),
+    );
     completePaths(panel, 'statePath');
   },
 });

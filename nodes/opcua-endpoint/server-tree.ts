@@ -147,6 +147,7 @@ export function addNodePicker(
     picked = branch;
     for (const [name, value] of Object.entries(pick(branch))) panel.input(name).val(value).trigger('change');
   };
+  panel.slot('tree').addClass('nodespace-indented');
   new ServerTree(panel, {
     kind,
     control: (branch) =>

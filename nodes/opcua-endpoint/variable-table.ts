@@ -62,6 +62,7 @@ function addTree(panel: Panel, table: OpenTable): void {
 /** The table of a node that reads variables, and the tree from which to fill it. */
 export function addVariableTable(panel: Panel): void {
   completePaths(panel, 'prefix');
+  panel.slot('dataNodes').append(element('div').attr('data-slot', 'tree'));
   const table = addDataTable(panel, addressing);
   if (table) addTree(panel, table);
 }

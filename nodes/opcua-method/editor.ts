@@ -8,9 +8,9 @@ definePanel({
   type,
   settings,
   look: { family: 'device', icon: 'nodespace-opcua-method.svg', inputs: 1, outputs: 1 },
-  rows: ['endpoint', 'objectId', 'methodId', '@tree', 'arguments', 'interval', 'space', 'path'],
+  rows: ['endpoint', 'objectId', 'methodId', '@tree', 'arguments', 'space', 'path', 'interval'],
   more: ['timeout'],
-  icons: { endpoint: 'server', objectId: 'folder-o', methodId: 'cog', arguments: 'list' },
+  icons: { objectId: 'folder-o', methodId: 'cog', arguments: 'list' },
   label: ({ path, methodId }) => path || (typeof methodId === 'string' && methodId.replace(/^nsu=.*?;/, '')),
   checks: {
     methodId({ methodId, path, interval }) {

@@ -7,7 +7,7 @@ definePanel({
   settings,
   look: { family: 'device', icon: 'nodespace-opcua-write.svg', inputs: 1, outputs: 1 },
   rows: ['endpoint', 'nodeId', '@tree'],
-  icons: { endpoint: 'server', nodeId: 'crosshairs' },
+  icons: { nodeId: 'crosshairs' },
   label: ({ nodeId }) => typeof nodeId === 'string' && nodeId.replace(/^nsu=.*?;/, ''),
   prepare(panel) {
     showAsText(panel, 'nodeId');

@@ -9,5 +9,8 @@ definePanel({
   rows: ['space', 'path', 'create', 'dataType'],
   more: ['useState', 'useTimestamp'],
   label: ({ path }) => path,
-  prepare: (panel) => completePaths(panel, 'path'),
+  prepare(panel) {
+    completePaths(panel, 'path');
+    panel.showWith('dataType', 'create');
+  },
 });

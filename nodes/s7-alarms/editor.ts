@@ -11,7 +11,7 @@ definePanel({
   look: { family: 'device', icon: 'nodespace-alarm.svg', inputs: 0, outputs: 1 },
   rows: ['plc', 'space', 'pool', 'interval', 'file', '@tasks', '@preview'],
   more: ['prefix'],
-  icons: { plc: 'microchip' },
+  icons: { tasks: 'list' },
   checks: {
     tasks: ({ tasks }) => {
       const [problem] = readTasks(toList(tasks || [])).problems;

@@ -10,6 +10,7 @@ import {
   choose,
   download,
   element,
+  folded,
   iconButton,
   labelled,
   note,
@@ -119,12 +120,9 @@ function cardOf(draft: TaskDraft, onEdit: () => void, onRemove: () => void): JQu
   };
   const fields = (names: readonly string[]): JQuery =>
     element('div', 'nodespace-fields').append(names.map((field) => fieldOf(draft, field, edited)));
-  const rare = element('details', 'nodespace-more').append(
-    element('summary', '', t('common.more')),
-    fields(RARE_FIELDS),
-  );
+  const rare = folded(t('common.more'), fields(RARE_FIELDS));
   refresh();
-  return element('div', 'nodespace-task').append(
+  return element('div', 'nodespace-card').append(
     fields(MAIN_FIELDS),
     verdict,
     rare.prop(

@@ -22,8 +22,7 @@ definePanel({
   type,
   settings,
   look: { family: 'device', icon: 'nodespace-plc.svg', inputs: 1, outputs: 1 },
-  rows: ['plc', 'space', 'prefix', 'interval', 'file', '@table'],
-  icons: { plc: 'microchip' },
+  rows: ['plc', 'space', 'prefix', 'interval', 'file', '@dataNodes'],
   label: ({ prefix }) => prefix,
   checks: { dataNodes: tableCheck(addressing) },
   prepare(panel) {

@@ -2,7 +2,7 @@ import { messageOf } from '../../lib/common/errors';
 import { listSome } from '../../lib/common/text';
 import { hasProblem, type ReportRow } from '../../lib/schematic/report';
 import { call, whenIdle } from '../support/editor/api';
-import { element, iconButton, note, notes, textInput, valueOf } from '../support/editor/dom';
+import { element, heading, iconButton, note, notes, textInput, valueOf } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import type { PanelPreview } from './routes';
@@ -61,7 +61,7 @@ function tableOf(rows: readonly ReportRow[], refresh: () => void): JQuery[] {
 
 /** Lists the drawing's bindings with their results of the moment, and what cannot be drawn. */
 export function addBindingList(panel: Panel): void {
-  const place = panel.slot('bindings').addClass('nodespace-bindings');
+  const place = panel.slot('bindings');
   const ask = async (): Promise<PanelPreview | undefined> => {
     const { file, space, libraries, severities } = panel.values();
     return file ? call('schematic-preview', { file, space, libraries, severities }, 30_000) : undefined;
@@ -71,7 +71,7 @@ export function addBindingList(panel: Panel): void {
     if (!preview) return;
     const { problems, pages, missing, running } = preview;
     const rows = running ? preview.rows : preview.rows.map((row) => ({ ...row, unknown: [] }));
-    place.append(notes(problems, 'error'));
+    place.append(heading('plug', t('schematic.bindingList')), notes(problems, 'error'));
     if (missing.length > 0) place.append(note(`${t('schematic.missing')} ${listSome(missing, ', ', 50)}`, 'warning'));
     if (rows.length > 0)
       place.append(notes(running ? [] : [t('schematic.notRunning')], 'plain'), tableOf(rows, refresh));

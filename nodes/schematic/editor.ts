@@ -1,11 +1,11 @@
+import { problemOf } from '../../lib/common/errors';
 import { DEFAULT_SEVERITIES, parseSeverity } from '../../lib/schematic/severities';
 import { toList } from '../../lib/files/fields';
 import { definePanel } from '../support/editor/define-panel';
-import { element, note } from '../support/editor/dom';
+import { note } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import { type Column, recordList } from '../support/editor/record-list';
-import { problemOf } from '../../lib/common/errors';
 import { acceptUsersProperty, addUserList } from '../user/user-list';
 import { addBindingList } from './binding-list';
 import { addPageLink, addUpload } from './page-rows';
@@ -25,16 +25,14 @@ function addSeverityList(panel: Panel): void {
         check: parseSeverity,
         onEdit: (records) => panel.set('severities', records),
       });
-  panel
-    .slot('severities')
-    .append(element('div', '', t('schematic.fields.severities')), note(t('schematic.severity.help')), list);
+  panel.slot('severities').append(note(t('schematic.severity.help')), list);
 }
 
 definePanel({
   type,
   settings,
-  look: { family: 'space', icon: 'nodespace-schematic.svg', inputs: 0, outputs: 2 },
-  rows: ['file', 'space', 'slug', '@page', 'anonymous', '@users', '@bindings'],
+  look: { family: 'space', icon: 'nodespace-schematic.svg', inputs: 0, outputs: ['actions', 'results'] },
+  rows: ['file', 'space', 'slug', '@page', '@users', 'anonymous', '@bindings'],
   more: [
     ...['alarmPanel', 'pool', 'trends', 'localStorage', 'disableLabelAsHtmlDetection'],
     ...['libraries', 'frameOrigins', 'actionPath', 'actionRetention', '@severities'],
@@ -47,6 +45,7 @@ definePanel({
     frameOrigins: 'window-maximize',
     actionPath: 'ellipsis-h',
     actionRetention: 'history',
+    severities: 'signal',
   },
   label: ({ slug }) => slug,
   checks: {
@@ -62,10 +61,7 @@ definePanel({
     addSeverityList(panel);
     const warning = note(t('schematic.openToAll'), 'warning').appendTo(panel.row('anonymous'));
     panel.watch(['anonymous'], () => warning.toggle(panel.text('anonymous') === 'operator'));
-    panel.watch(['alarmPanel'], () => panel.row('pool').toggle(panel.values().alarmPanel === true));
-  },
-  extras: {
-    outputLabels: (index: number) => t(index === 0 ? 'schematic.outputs.actions' : 'schematic.outputs.results'),
+    panel.showWith('pool', 'alarmPanel');
   },
 });
 acceptUsersProperty(type);

@@ -1,6 +1,6 @@
 import { messageOf, problemOf } from '../../lib/common/errors';
 import { call } from '../support/editor/api';
-import { button, element, icon, note, pickFile } from '../support/editor/dom';
+import { button, element, formRow, note, pickFile } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import { parseSetting } from '../support/settings';
@@ -31,8 +31,7 @@ export function addUpload(panel: Panel): void {
 
 export function addPageLink(panel: Panel): void {
   const place = element('div', 'nodespace-page-link');
-  const caption = element('label').append(icon('desktop'), element('span', '', t('schematic.address')));
-  panel.slot('page').append(element('div', 'form-row').append(caption, place));
+  panel.slot('page').append(formRow('desktop', t('schematic.address'), place));
   const follow = (root: string): void => {
     const show = (): void => {
       const url = location.origin + root + parseSetting(settings.slug, panel.text('slug'));

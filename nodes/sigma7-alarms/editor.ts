@@ -12,7 +12,6 @@ const ROUTES = {
   codes: ['path', 'payloads', 'maxAge'],
   frames: ['path', 'payloads', 'command', 'interval', 'timeout', 'maxAge'],
 };
-const OUTPUTS = ['events', 'history', 'requests'];
 
 function routeOf(panel: Panel): keyof typeof ROUTES {
   if (panel.text('link')) return 'link';
@@ -23,12 +22,11 @@ function routeOf(panel: Panel): keyof typeof ROUTES {
 definePanel({
   type,
   settings,
-  look: { family: 'device', icon: 'nodespace-servo.svg', inputs: 1, outputs: OUTPUTS.length },
-  rows: ['link', '@route', 'station', 'path', 'payloads', 'interval', 'space', 'pool', 'prefix', 'file'],
-  more: ['command', 'timeout', 'maxAge'],
-  icons: { link: 'plug', station: 'hashtag', payloads: 'envelope-o', command: 'terminal', maxAge: 'hourglass-end' },
+  look: { family: 'device', icon: 'nodespace-servo.svg', inputs: 1, outputs: ['events', 'history', 'requests'] },
+  rows: ['link', '@route', 'station', 'path', 'payloads', 'space', 'prefix', 'pool', 'interval'],
+  more: ['file', 'command', 'timeout', 'maxAge'],
+  icons: { link: 'plug', station: 'hashtag', payloads: 'envelope-o', maxAge: 'hourglass-end' },
   label: ({ prefix }) => prefix,
-  extras: { outputLabels: (index: number) => t(`sigma7-alarms.outputs.${OUTPUTS[index] ?? ''}`) },
   prepare(panel) {
     completePaths(panel, 'path');
     completePaths(panel, 'prefix');

@@ -40,7 +40,7 @@ definePanel({
   type,
   settings,
   rows: ['protocol', '@caveat', 'transport', 'device', '@ports', 'baudRate', 'parity', 'host', 'port'],
-  more: ['timeout', 'statePath', 'space'],
+  more: ['timeout', 'space', 'statePath'],
   icons: { protocol: 'exchange', transport: 'random', device: 'usb', baudRate: 'tachometer', parity: 'check' },
   label: ({ transport, device, host }) => (transport !== 'tcp' && device) || host,
   checks: {

@@ -7,9 +7,15 @@ import { addSidebar, removeSidebar } from './sidebar';
 definePanel({
   type,
   settings,
-  rows: ['file', '@table', '@pools'],
+  rows: ['file', '@dataNodes', '@pools'],
   more: ['maxSize', 'storageFile', 'statePath', 'alarmPath', 'maxCreated'],
-  icons: { maxSize: 'hdd-o', storageFile: 'database', alarmPath: 'bell-o', maxCreated: 'plus-square-o' },
+  icons: {
+    pools: 'bell-o',
+    maxSize: 'hdd-o',
+    storageFile: 'database',
+    alarmPath: 'bell-o',
+    maxCreated: 'plus-square-o',
+  },
   checks: { dataNodes: tableCheck(), pools: checkPools },
   prepare(panel) {
     addDataTable(panel);

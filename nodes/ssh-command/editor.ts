@@ -7,8 +7,8 @@ definePanel({
   type,
   settings,
   look: { family: 'device', icon: 'nodespace-ssh.svg', inputs: 1, outputs: 1 },
-  rows: ['host', 'command', 'timeout', 'failOnExit', 'shared', 'path', 'space', 'dataType'],
-  icons: { command: 'terminal' },
+  rows: ['host', 'command', 'space', 'path', 'dataType'],
+  more: ['failOnExit', 'shared', 'timeout'],
   label: ({ command }) => typeof command === 'string' && shorten(command.trim().replace(/\s+/g, ' '), 30),
   prepare: prepareUserPanel,
 });

@@ -4,5 +4,5 @@ import type { Panel } from '../support/editor/panel';
 /** The rows that say where a result is stored, in the panels of both nodes that use a host. */
 export function prepareUserPanel(panel: Panel): void {
   completePaths(panel, 'path');
-  panel.watch(['path'], () => panel.row('dataType').toggle(panel.text('path') !== ''));
+  panel.showWith('dataType', 'path');
 }

@@ -13,9 +13,10 @@ const UNUSED: Readonly<Record<string, readonly string[]>> = {
 definePanel({
   type,
   settings,
-  look: { family: 'device', icon: 'nodespace-ssh.svg', inputs: 1, outputs: 1 },
-  rows: ['host', 'action', 'session', 'commands', 'expectedEnd', 'timeout', 'path', 'space', 'dataType'],
-  icons: { action: 'play', session: 'bookmark-o', commands: 'terminal', expectedEnd: 'flag-checkered' },
+  look: { family: 'device', icon: 'nodespace-ssh-shell.svg', inputs: 1, outputs: 1 },
+  rows: ['host', 'action', 'session', 'commands', 'expectedEnd', 'space', 'path', 'dataType'],
+  more: ['timeout'],
+  icons: { session: 'bookmark-o', expectedEnd: 'flag-checkered' },
   label: ({ action }) => typeof action === 'string' && action && `${t('ssh-shell.label')}: ${action}`,
   prepare(panel) {
     prepareUserPanel(panel);

@@ -1,5 +1,5 @@
 import { problemOf } from '../../lib/common/errors';
-import { button, element, icon, iconButton, note } from '../support/editor/dom';
+import { button, element, formRow, iconButton, note } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import { type EditorNode, RED } from '../support/editor/red';
@@ -70,8 +70,7 @@ export function addUserList(panel: Panel, isClosed = (): boolean => true, settin
   list.on('remove', () => EVENTS.forEach((event) => RED.events.off(event, follow)));
 
   const warning = note(t('user.nobody'), 'warning');
-  const caption = element('label').append(icon('users'), element('span', '', t('user.list')));
-  panel.slot('users').append(element('div', 'form-row').append(caption, list, warning));
+  panel.slot('users').append(formRow('users', t('common.fields.userIds'), list, warning));
   panel.watch(['userIds', setting], () => warning.toggle(isClosed() && chosenUsers(panel).length === 0));
   render();
 }

@@ -5,7 +5,7 @@ import { sampleBody } from '../../lib/webhook/sample';
 import { urlPathOf } from '../../lib/webhook/url';
 import { call } from '../support/editor/api';
 import { copyable } from '../support/editor/copyable';
-import { element, icon, note } from '../support/editor/dom';
+import { element, formRow, note } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import { parseSettings } from '../support/settings';
@@ -41,8 +41,7 @@ function previewOf(panel: Panel, { root, guarded }: Serving): JQuery[] {
 /** Shows the hook's URL, and a command that calls it. */
 export function addCallPreview(panel: Panel): void {
   const preview = element('div');
-  const caption = element('label').append(icon('terminal'), element('span', '', t('webhook-in.call')));
-  panel.slot('call').append(element('div', 'form-row').append(caption, preview));
+  panel.slot('call').append(formRow('terminal', t('webhook-in.call'), preview));
   const follow = (serving: Serving): void => {
     // A bad setting is already marked under its own field.
     const show = (): void => void problemOf(() => preview.empty().append(previewOf(panel, serving)));

@@ -44,7 +44,14 @@ definePanel({
   look: { family: 'device', icon: 'nodespace-webhook.svg', inputs: 0, outputs: 1 },
   rows: ['hook', '@users', 'space', '@values', 'reply', 'replyPaths', 'timeout', '@call'],
   more: ['urlPrefix', 'maxBytes', 'bodyTimeout', 'lenient', 'skipNodeAuth'],
-  icons: { hook: 'link', reply: 'reply', replyPaths: 'ellipsis-h', urlPrefix: 'link', bodyTimeout: 'clock-o' },
+  icons: {
+    values: 'table',
+    hook: 'link',
+    reply: 'reply',
+    replyPaths: 'ellipsis-h',
+    urlPrefix: 'link',
+    bodyTimeout: 'clock-o',
+  },
   label: ({ hook }) => hook,
   checks: {
     values: ({ values }) => {

@@ -28,7 +28,7 @@ test('the sidebar lists alarms and acknowledges them, and the panel sets up a po
   await panel.locator('[data-cell=Name]').click();
   await panel.getByLabel('History: retention').fill('24');
   await panel.getByLabel('Retain', { exact: true }).check();
-  await panel.getByRole('button', { name: 'Set up an alarm pool' }).click();
+  await panel.getByRole('button', { name: 'Add alarm pool' }).click();
   await page.keyboard.type('log');
   await panel.getByLabel('Needs acknowledgement').uncheck();
   await editor.close();

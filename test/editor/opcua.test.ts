@@ -45,7 +45,7 @@ test("the panel shows an unknown server's fingerprint, trusts it with one click,
   await shows(panel, 'Connected to Test server. Security: SignAndEncrypt');
   await reaches(red, 'read-out', 'serial', { state: 'Good' });
   const download = page.waitForEvent('download');
-  await click(panel, 'Our certificate');
+  await click(panel, 'Download own certificate');
   assert.equal(new X509Certificate(readFileSync(await (await download).path())).subject, 'CN=nodespace');
   await editor.field('username').fill('anna');
   await editor.field('password').fill('wrong');

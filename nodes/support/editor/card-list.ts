@@ -22,7 +22,7 @@ export function addCardList<D>(
     return;
   }
   const drafts = new Set<D>();
-  const list = element('div', 'nodespace-tasks');
+  const list = element('div');
   const store = (): void => panel.set(name, [...drafts].map(itemOf));
   const add = (item: unknown): JQuery => {
     const draft = draftOf(item);

@@ -4,7 +4,7 @@ import { type Cell, cellText, type Row } from '../../../lib/space/row';
 import { flattenTable } from '../../../lib/space/table';
 import { whenIdle } from './api';
 import { completions } from './completion';
-import { button, element, icon, iconButton, labelled, note, textInput, valueOf } from './dom';
+import { button, element, folded, icon, iconButton, labelled, note, textInput, valueOf } from './dom';
 import { t } from './i18n';
 import type { Panel, Values } from './panel';
 import { cellControl, cellLabel, FLAGS, refreshCells } from './table-cells';
@@ -16,18 +16,20 @@ const VISIBLE_ROWS = 8;
 const DETAILS: readonly Cell[] = [
   'ReadConversion',
   'WriteConversion',
+  'Retention',
+  'Description',
+  'Retain',
+  'Disabled',
+];
+const RARE_DETAILS: readonly Cell[] = [
   'Value',
   'TriggerType',
   'DataClass',
-  'Retention',
   'SamplingRate',
   'Id',
-  'Description',
   'Read',
   'Receive',
-  'Retain',
   'Constant',
-  'Disabled',
 ];
 
 export interface TableOptions {
@@ -52,6 +54,7 @@ class DataTable {
     'nodespace-table-errors',
   );
   private readonly details = element('div', 'nodespace-table-details');
+  private readonly empty = note(t('common.table.empty')).addClass('nodespace-table-empty');
   private readonly names = element('datalist').attr(
     'id',
     `nodespace-names-${crypto.getRandomValues(new Uint32Array(1)).join()}`,
@@ -84,7 +87,7 @@ class DataTable {
     const changed = (): void => this.restructured();
     const root = element('div', 'nodespace-table').append(
       element('div', 'nodespace-toolbar').append(this.filter, this.errors, this.count),
-      element('div', 'nodespace-table-grid').append(heading, this.list.root),
+      element('div', 'nodespace-table-grid').append(heading, this.list.root, this.empty),
       element('div', 'nodespace-toolbar').append(
         button('plus', t('common.table.add'), () => this.add()),
         button('trash-o', t('common.table.removeShown'), () => this.remove(this.shown)),
@@ -164,21 +167,30 @@ class DataTable {
 
   private select(line: Line | undefined): void {
     if (line === this.selected) return;
+    const unfolded = this.details.children('details').is('[open]');
     this.selected = line;
     this.details.empty();
     if (line) {
-      const cells = [...(this.options.details ?? []), ...DETAILS].filter((cell) => !this.columns.includes(cell));
-      const fields = (flags: boolean): JQuery[] =>
-        cells
-          .filter((cell) => FLAGS.includes(cell) === flags)
-          .map((cell) => labelled(cellLabel(cell), this.control(line, cell)));
+      const rare = RARE_DETAILS.filter((cell) => !this.columns.includes(cell));
+      const usual = [...(this.options.details ?? []), ...DETAILS].filter((cell) => !this.columns.includes(cell));
+      const used = rare.some((cell) => cellText(line.row, cell) !== '');
       this.details.append(
         element('div', 'nodespace-verdict'),
-        element('div', 'nodespace-fields').append(fields(false)),
-        element('div', 'nodespace-flags').append(fields(true)),
+        this.fields(line, usual),
+        folded(t('common.more'), this.fields(line, rare)).prop('open', unfolded || used),
       );
     }
     this.refresh();
+  }
+
+  private fields(line: Line, cells: readonly Cell[]): JQuery[] {
+    const group = (className: string, flags: boolean): JQuery =>
+      element('div', className).append(
+        cells
+          .filter((cell) => FLAGS.includes(cell) === flags)
+          .map((cell) => labelled(cellLabel(cell), this.control(line, cell))),
+      );
+    return [group('nodespace-fields', false), group('nodespace-flags', true)];
   }
 
   private refresh(): void {
@@ -186,6 +198,7 @@ class DataTable {
     for (const [line, row] of this.list.rows()) this.decorate(line, row);
     const [total, faults] = [model.lines.length, model.faulty.length];
     const all = t('common.table.rows', { count: total });
+    this.empty.toggle(total === 0);
     this.count.text(this.shown.length === total ? all : `${this.shown.length} / ${all}`);
     this.errors
       .toggle(faults > 0 || this.errors.hasClass('selected'))
@@ -242,11 +255,11 @@ class DataTable {
 
 export type OpenTable = Pick<DataTable, 'addRows'>;
 
-/** Fills the panel's `@table` slot with its `dataNodes`, and previews its `file`. Returns the table if it can be edited. */
+/** Fills the panel's `@dataNodes` slot with the table, and previews its `file`. Returns the table if it can be edited. */
 export function addDataTable(panel: Panel, addressing?: Addressing, options: TableOptions = {}): OpenTable | undefined {
   const stored = panel.list('dataNodes');
   const table = stored && new DataTable(panel, addressing, options);
-  panel.slot('table').append(table ? table.render(stored) : note(t('common.table.notEditable'), 'warning'));
+  panel.slot('dataNodes').append(table ? table.render(stored) : note(t('common.table.notEditable'), 'warning'));
   if (table && options.dependsOn) panel.watch(options.dependsOn, () => table.recheck());
   previewTableFile(panel, addressing, options.part);
   return table;

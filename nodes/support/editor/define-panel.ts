@@ -3,21 +3,25 @@ import { type Credentials, credentialTypes, parseSetting, type Schema } from '..
 import { formOf, type Layout } from './form';
 import { t, textFor } from './i18n';
 import { isEnvironmentVariable, Panel, type Values } from './panel';
+import { preselectConfigs } from './preselect';
 import { type EditorNode, type PropertyDefinition, RED } from './red';
 
 const COLOURS = { space: '#a6cfd5', alarms: '#f2c288', device: '#9fc9a8', tool: '#cfd4dc' };
+
+interface Look {
+  readonly family: keyof typeof COLOURS;
+  readonly icon: string;
+  readonly inputs: 0 | 1;
+  /** Several outputs need names, which are keys under `outputs` in the node's texts. */
+  readonly outputs: 0 | 1 | readonly string[];
+}
 
 export interface PanelDefinition extends Layout {
   readonly type: string;
   readonly settings: Schema;
   readonly credentials?: Credentials;
   /** Absent for a config node. */
-  readonly look?: {
-    readonly family: keyof typeof COLOURS;
-    readonly icon: string;
-    readonly inputs: 0 | 1;
-    readonly outputs: number;
-  };
+  readonly look?: Look;
   readonly icons?: Readonly<Record<string, string>>;
   /** What the node is called when it has no name. */
   readonly label?: (node: Values) => unknown;
@@ -26,6 +30,24 @@ export interface PanelDefinition extends Layout {
   readonly prepare?: (panel: Panel) => void;
   /** Further members of Node-RED's node definition. */
   readonly extras?: object;
+}
+
+function flowNodeMembers({ family, icon, inputs, outputs }: Look, scope: string, settings: Schema): object {
+  return {
+    category: 'nodespace',
+    color: COLOURS[family],
+    icon,
+    inputs,
+    ...(typeof outputs === 'number'
+      ? { outputs }
+      : { outputs: outputs.length, outputLabels: (index: number) => t(`${scope}.outputs.${outputs[index] ?? ''}`) }),
+    align: outputs === 0 ? 'right' : 'left',
+    // The palette puts spaces around a hyphen, which tears a German compound apart.
+    paletteLabel: t(`${scope}.label`).replace(/-(?=\D)/g, ' '),
+    onadd(this: EditorNode): void {
+      preselectConfigs(this, settings);
+    },
+  };
 }
 
 /** Registers a node with the editor: its defaults and checks from its settings, and its form from its layout. */
@@ -73,12 +95,9 @@ export function definePanel(definition: PanelDefinition): void {
     formOf(definition, { scope, inputPrefix, settings, credentials, icons }),
   );
   RED.nodes.registerType(type, {
-    category: look ? 'nodespace' : 'config',
-    ...(look && { color: COLOURS[look.family], icon: look.icon, inputs: look.inputs, outputs: look.outputs }),
-    align: look?.outputs === 0 ? 'right' : 'left',
+    ...(look ? flowNodeMembers(look, scope, settings) : { category: 'config', paletteLabel: t(`${scope}.label`) }),
     defaults,
     ...(credentials && { credentials: credentialTypes(credentials) }),
-    paletteLabel: t(`${scope}.label`),
     label(this: EditorNode): string {
       const own = this.name || definition.label?.(this);
       return typeof own === 'string' && own ? own : t(`${scope}.label`);

@@ -48,6 +48,23 @@ export function labelled(label: string, control: JQuery): JQuery {
   return element('label', 'nodespace-labelled').append(element('span', '', label), control);
 }
 
+/** A line of a form: an icon and a caption, and what stands beside them. */
+export function formRow(iconName: string, caption: string, control: JQuery, ...below: JQuery[]): JQuery {
+  const label = element('label')
+    .attr('for', control.attr('id') ?? null)
+    .append(icon(iconName), element('span', '', caption));
+  return element('div', 'form-row').append(label, control, below);
+}
+
+/** The caption above a list or an editor that takes the panel's whole width. */
+export function heading(iconName: string, text: string): JQuery {
+  return element('div', 'nodespace-heading').append(icon(iconName), element('span', '', text));
+}
+
+export function folded(summary: string, ...content: (JQuery | JQuery[])[]): JQuery {
+  return element('details', 'nodespace-more').append(element('summary', '', summary), ...content);
+}
+
 export type Tone = 'plain' | 'good' | 'warning' | 'error';
 
 export function note(text: string, tone: Tone = 'plain'): JQuery {

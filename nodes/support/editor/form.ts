@@ -1,6 +1,6 @@
 import { KINDS } from '../../../lib/values/types';
 import type { Credentials, Schema } from '../settings';
-import { element, icon, select } from './dom';
+import { element, folded, formRow, heading, select } from './dom';
 import { t, textFor } from './i18n';
 
 /** A setting's name, or `@name` for a place that the panel fills by itself. */
@@ -35,7 +35,20 @@ const ICONS: Readonly<Record<string, string>> = {
   source: 'map-marker',
   alarmType: 'exclamation-triangle',
   minSeverity: 'signal',
+  severity: 'signal',
   property: 'tags',
+  dataNodes: 'table',
+  plc: 'microchip',
+  endpoint: 'server',
+  url: 'globe',
+  action: 'hand-pointer-o',
+  command: 'terminal',
+  commands: 'terminal',
+  deadband: 'arrows-v',
+  topic: 'tasks',
+  keyFile: 'key',
+  passphrase: 'lock',
+  maxBytes: 'compress',
 };
 
 export const TYPE_NAMES = KINDS.flatMap((kind) => (kind === 'Object' ? [] : [kind, `${kind}[]`]));
@@ -48,19 +61,32 @@ export interface FormOptions {
   readonly icons?: Readonly<Record<string, string>>;
 }
 
-function rowOf(item: Item, { scope, inputPrefix, settings, credentials, icons }: FormOptions): JQuery {
-  if (item.startsWith('@')) return element('div', 'nodespace-slot').attr('data-slot', item.slice(1));
+function iconOf(name: string, { icons }: FormOptions): string {
+  return icons?.[name] ?? ICONS[name] ?? 'sliders';
+}
+
+/** The slot of a setting has that setting's name as its heading. */
+function slotOf(name: string, options: FormOptions): JQuery {
+  const slot = element('div', 'nodespace-slot').attr('data-slot', name);
+  if (!options.settings[name]) return slot;
+  return slot.append(heading(iconOf(name, options), textFor(options.scope, `fields.${name}`)));
+}
+
+function rowOf(item: Item, options: FormOptions): JQuery {
+  if (item.startsWith('@')) return slotOf(item.slice(1), options);
+  const { scope, inputPrefix, settings, credentials } = options;
   const id = `${inputPrefix}-${item}`;
   const setting = settings[item];
   const [label, hint] = [textFor(scope, `fields.${item}`), textFor(scope, `hints.${item}`)];
-  const row = element('div', 'form-row').attr('data-setting', item);
   if (setting?.control === 'checkbox') {
-    return row.append(
-      element('label', 'nodespace-checkbox').append(
-        element('input').attr({ type: 'checkbox', id }),
-        element('span', '', label),
-      ),
-    );
+    return element('div', 'form-row')
+      .attr('data-setting', item)
+      .append(
+        element('label', 'nodespace-checkbox').append(
+          element('input').attr({ type: 'checkbox', id }),
+          element('span', '', label),
+        ),
+      );
   }
   const secret = credentials?.[item];
   const tag =
@@ -71,22 +97,14 @@ function rowOf(item: Item, { scope, inputPrefix, settings, credentials, icons }:
   if (setting?.choices)
     control = select(setting.choices.map((value) => [value, textFor(scope, `choices.${value || 'none'}`) || value]));
   if (setting?.control === 'type') control = select([['', hint], ...TYPE_NAMES.map((name) => [name, name] as const)]);
-  const caption = element('label')
-    .attr('for', id)
-    .append(icon(icons?.[item] ?? ICONS[item] ?? 'sliders'), element('span', '', label));
-  return row.append(caption, control.attr('id', id), element('div', 'nodespace-field-error').attr('role', 'alert'));
+  const error = element('div', 'nodespace-field-error').attr('role', 'alert');
+  return formRow(iconOf(item, options), label, control.attr('id', id), error).attr('data-setting', item);
 }
 
 /** The HTML of a panel. Building all of them here is what makes them look alike. */
 export function formOf({ rows, more = [] }: Layout, options: FormOptions): string {
   const form = element('div', 'nodespace-panel').append(['name', ...rows].map((item) => rowOf(item, options)));
-  if (more.length > 0) {
-    form.append(
-      element('details', 'nodespace-more').append(
-        element('summary', '', t('common.more')),
-        more.map((item) => rowOf(item, options)),
-      ),
-    );
-  }
+  const rare = more.map((item) => rowOf(item, options));
+  if (rare.length > 0) form.append(folded(t('common.more'), rare));
   return form.prop('outerHTML') as string;
 }

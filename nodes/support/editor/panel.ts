@@ -1,7 +1,7 @@
 import { problemOf } from '../../../lib/common/errors';
 import { isBlank } from '../../../lib/common/objects';
 import { toText } from '../../../lib/values/scalars';
-import { parseSetting, type Schema } from '../settings';
+import { type Credentials, parseSetting, type Schema } from '../settings';
 import { choose, valueOf } from './dom';
 import type { EditorNode } from './red';
 
@@ -63,6 +63,12 @@ export class Panel {
     return Object.fromEntries(entries);
   }
 
+  /** The settings and these credentials as they now stand, with the id under which the runtime has the stored ones. */
+  withCredentials(credentials: Credentials): Values {
+    const typed = Object.keys(credentials).map((name) => [name, valueOf(this.input(name))] as const);
+    return { ...this.values(), ...Object.fromEntries(typed), id: this.node.id };
+  }
+
   /** The stored list of a custom setting, or undefined if it is no list, such as an environment variable. */
   list(name: string): readonly unknown[] | undefined {
     const setting = this.settings[name];
@@ -83,6 +89,11 @@ export class Panel {
       if (names.includes(name)) listener();
     });
     listener();
+  }
+
+  /** Shows a row only while a checkbox is ticked, or a field filled in. */
+  showWith(name: string, condition: string): void {
+    this.watch([condition], () => this.row(name).toggle(Boolean(this.values()[condition])));
   }
 
   save(): void {
