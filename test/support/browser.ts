@@ -23,8 +23,9 @@ export class Editor {
   static async open(browser, red: NodeRed, locale = 'en-US') {
     const editor = new Editor(await browser.newPage({ locale, viewport: { width: 1500, height: 1000 } }), red);
     await editor.page.goto(red.url);
-    await editor.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
     await editor.page.waitForSelector('.red-ui-palette-node[data-palette-type="nodespace-in"]', { state: 'attached' });
+    // The palette is filled before the flows are loaded, and a progress bar that is not there yet counts as hidden.
+    await editor.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
     return editor;
   }
 
