@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { after, before, test } from 'node:test';
 import { freePort } from '../../scripts/ports';
-import { nodeNames, typeOfNode } from '../../scripts/project';
+import { fromRoot, nodeNames, typeOfNode } from '../../scripts/project';
 import { Editor, launchBrowser } from '../support/browser';
 import { eventsOf, ours, plcAt, SPACE, valuesOf } from '../support/flows';
 import { NodeRed } from '../support/node-red';
+import { layoutFaults } from './layout-faults';
 
 let red: NodeRed;
 let browser;
@@ -29,8 +30,30 @@ const simulated = async () => [
 ];
 const shows = (locator, text) => locator.getByText(text).first().waitFor();
 
+/** Of each type that has a list in some example, the node that says most, without its links to other nodes. */
+function exampleNodesWithLists() {
+  const nodes = readdirSync(fromRoot('examples'))
+    .filter((name) => name.endsWith('.json'))
+    .flatMap((name) => JSON.parse(readFileSync(fromRoot('examples', name), 'utf8')))
+    .map((node) => ({
+      ...node,
+      id: node.type,
+      z: undefined,
+      g: undefined,
+      wires: [],
+      users: undefined,
+      userIds: undefined,
+    }))
+    .filter(
+      (node) =>
+        node.type.startsWith('nodespace') && Object.values(node).some((value: any) => value?.[0] instanceof Object),
+    )
+    .sort((one, other) => JSON.stringify(one).length - JSON.stringify(other).length);
+  return [...new Map(nodes.map((node) => [node.type, node])).values()];
+}
+
 for (const locale of ['en-US', 'de']) {
-  test(`every panel opens, saves and deploys in ${locale}, with help and without a bare key or an overflow`, async (t) => {
+  test(`every panel opens, saves and deploys in ${locale}, with help and without a fault in its layout`, async (t) => {
     const nodes = nodeNames().map((name) => ({
       id: name,
       type: typeOfNode(name),
@@ -43,24 +66,15 @@ for (const locale of ['en-US', 'de']) {
       nodes.map((node) => (node.id === 's7-plc' ? { ...node, port } : node)),
       locale,
     );
+    const faults: string[] = [];
     for (const { id, type } of nodes) {
       await editor.edit(id);
-      await editor.panel
-        .locator('summary')
-        .evaluateAll((all: any[]) => all.forEach((summary) => (summary.parentElement.open = true)));
-      assert.doesNotMatch(await editor.panel.innerText(), /nodespace:|\b(common|fields|hints|choices)\.\w/, id);
-      assert.deepEqual(
-        await editor.panel
-          .locator('.form-row > label')
-          .evaluateAll((labels) => labels.filter((label) => !label.textContent).length),
-        0,
-        id,
-      );
-      assert.ok(await editor.panel.evaluate((panel) => panel.scrollWidth <= panel.clientWidth + 1), id);
+      faults.push(...(await layoutFaults(editor.page)).map((fault) => `${id}: ${fault}`));
       assert.match(await editor.page.evaluate(`RED.nodes.getNodeHelp('${type}')`), /<h3/, id);
       await editor.field('name').fill(`My ${id}`);
       await editor.close();
     }
+    assert.deepEqual(faults, []);
     await editor.page.click('#red-ui-header-button-deploy');
     // Config nodes that nothing uses are no reason to ask; a node that needs one and has none is.
     const confirm = editor.page.locator('#red-ui-deploy-dialog-confirm-deploy-deploy');
@@ -73,7 +87,57 @@ for (const locale of ['en-US', 'de']) {
     for (const { id } of nodes) assert.equal((await editor.deployed(id)).name, `My ${id}`);
     assert.equal((await editor.deployed('out')).create, true, 'a default that the flow left out stays the default');
   });
+
+  test(`filled lists, the palette and the help fit their places in ${locale}`, async (t) => {
+    const editor = await editorFor(t, [], locale);
+    const { page } = editor;
+    const nodes = exampleNodesWithLists();
+    assert.ok(nodes.length >= 8);
+    await page.evaluate(`void RED.nodes.import(${JSON.stringify(nodes)})`);
+    const faults: string[] = [];
+    for (const { id } of nodes) {
+      await editor.edit(id);
+      await page.evaluate(`void $('.nodespace-list .nodespace-table-row').first().trigger('click')`);
+      faults.push(...(await layoutFaults(page)).map((fault) => `${id}: ${fault}`));
+      await editor.close('cancel');
+    }
+    for (const type of nodeNames().map(typeOfNode)) {
+      const [width, room] = await page.evaluate<number[]>(`{
+        RED.sidebar.help.show('${type}');
+        const help = $('.red-ui-help:visible').last()[0];
+        [help.scrollWidth, help.clientWidth];
+      }`);
+      if (!room || width > room + 1) faults.push(`${type}: the help is ${width} wide in ${room}`);
+    }
+    assert.deepEqual(faults, []);
+
+    const colours = await page.evaluate<string[]>(
+      `$('#red-ui-palette-nodespace .red-ui-palette-node').toArray().map((node) => node.style.backgroundColor)`,
+    );
+    const runs = colours.filter((colour, index) => colour !== colours[index - 1]);
+    assert.ok(runs.length > 1);
+    assert.deepEqual(runs, [...new Set(colours)], 'each family stands together: see PALETTE in scripts/build.ts');
+  });
 }
+
+test('a node from the palette takes the only node space, but guesses none of two PLCs', async (t) => {
+  const editor = await editorFor(t, [SPACE, plcAt(''), { ...plcAt(''), id: 'other' }]);
+  const { page } = editor;
+  const entry = page.locator('.red-ui-palette-node[data-palette-type="nodespace-s7-data"]');
+  await entry.hover();
+  await page.mouse.down();
+  await page.mouse.move(600, 400, { steps: 5 });
+  await page.mouse.up();
+  const dropped = await page.waitForFunction(`RED.nodes.filterNodes({ type: 'nodespace-s7-data' })[0]?.id`);
+  await editor.edit((await dropped.jsonValue()) as string);
+  assert.equal(await editor.field('space').inputValue(), SPACE.id);
+  assert.equal(await editor.field('plc').inputValue(), '_ADD_');
+  await editor.close('cancel');
+
+  const pasted = { id: 'pasted', type: 'nodespace-in', space: '', x: 0, y: 0, wires: [[]] };
+  await page.evaluate(`void RED.view.importNodes(${JSON.stringify([pasted])})`);
+  assert.equal(await page.evaluate(`RED.nodes.node('pasted').space`), '', 'an imported node is left as it is');
+});
 
 test('a table is built by hand, checked as it is typed, and read after the deploy', async (t) => {
   const editor = await editorFor(t, [...(await simulated()), ours('s7-data', 'data', { plc: 'plc', to: ['values'] })]);
