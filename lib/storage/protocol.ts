@@ -1,5 +1,5 @@
 // What passes between Node-RED's thread and the threads that touch the file.
-import type { Alarm, AlarmEvent, EventPayload } from '../alarms/alarm';
+import type { Alarm, EventPayload } from '../alarms/alarm';
 import type { StoredAlarm } from '../alarms/alarms';
 import type { AlarmFilter } from '../alarms/filter';
 import type { AlarmReport } from '../alarms/report';
@@ -30,7 +30,8 @@ export interface Gap {
 export interface StateChanges {
   /** Whether these are all that there are. Otherwise they are the changes, and undefined removes one. */
   readonly complete: boolean;
-  readonly alarms: readonly (readonly [key: string, alarm: StoredAlarm | undefined])[];
+  /** Each a `StoredAlarm` as JSON, which crosses threads faster than an object. */
+  readonly alarms: readonly (readonly [key: string, alarm: string | undefined])[];
   readonly retained: readonly (readonly [path: string, sample: Sample | undefined])[];
 }
 
@@ -45,7 +46,8 @@ export interface Batch {
   readonly limits: Limits;
   readonly gap?: Gap;
   readonly samples?: SampleColumns;
-  readonly journal?: readonly AlarmEvent[];
+  /** Each with its `AlarmEvent` as JSON. */
+  readonly journal?: readonly (readonly [time: number, pool: string, event: string])[];
   readonly state?: StateChanges;
 }
 

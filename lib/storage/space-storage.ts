@@ -140,7 +140,7 @@ export class SpaceStorage {
     this.changedAlarms.clear();
     return {
       complete,
-      alarms: keys.map((key) => [key, alarms.stored(key)]),
+      alarms: keys.map((key) => [key, alarms.list.get(key) && JSON.stringify(alarms.stored(key))]),
       retained: this.retainer.collect(complete),
     };
   }

@@ -10,6 +10,8 @@ import { StorageFault, StoreThread } from './thread';
 
 /** Together with the time that a commit takes, this is what a power cut can lose. */
 const COMMIT_INTERVAL = 400;
+/** This many events are not kept waiting for the next commit. */
+const FLOOD = 1000;
 const RETRY_INTERVAL = 2000;
 /** While there is history, the file notes this often that we still run, so that a power cut's gap can be dated. */
 const HEARTBEAT = 60_000;
@@ -108,6 +110,9 @@ export class Store {
 
   addEvent(event: AlarmEvent): void {
     this.backlog.addEvent(event);
+    // The other thread can store a flood while the flows are still busy with it.
+    if (this.backlog.events.length === FLOOD && this.fault === undefined)
+      queueMicrotask(() => this.running && void this.flush());
     this.touch();
   }
 
@@ -215,7 +220,7 @@ export class Store {
         limits,
         gap: this.gap ?? page?.gap,
         samples: page?.columns,
-        journal: events,
+        journal: events.map((event) => [event.timestamp, event.alarm.pool, JSON.stringify(event)]),
         state: this.contents.collect(all),
       });
       this.gap = undefined;

@@ -44,7 +44,7 @@ export class Writer {
       if (gap) this.markGap(gap);
       if (samples) this.addSamples(samples);
       const addEvent = this.sql('INSERT INTO journal (time, pool, data) VALUES (?, ?, ?)');
-      for (const event of journal) addEvent.run(event.timestamp, event.alarm.pool, JSON.stringify(event));
+      for (const row of journal) addEvent.run(...row);
       if (state) this.applyState(state);
       this.sql(`REPLACE INTO meta VALUES ('alive', ?)`).run(Date.now());
     })();
@@ -96,7 +96,7 @@ export class Writer {
   private applyState({ complete, alarms, retained }: StateChanges): void {
     if (complete) this.db.exec('DELETE FROM alarms; DELETE FROM retained');
     for (const [key, alarm] of alarms) {
-      if (alarm) this.sql('REPLACE INTO alarms VALUES (?, ?)').run(key, JSON.stringify(alarm));
+      if (alarm) this.sql('REPLACE INTO alarms VALUES (?, ?)').run(key, alarm);
       else this.sql('DELETE FROM alarms WHERE key = ?').run(key);
     }
     const keep = this.sql('INSERT INTO retained VALUES (?, ?) ON CONFLICT DO UPDATE SET data = excluded.data');

@@ -136,7 +136,10 @@ test('what is past its retention is hidden and then dropped, but a value that st
     timestamp: now - age * HOUR,
     alarm: { pool, source: 's', severity: 1, properties: {} },
   });
-  file.writer.write({ limits: file.limits, journal: [event('brief', 3), event('brief', 1), event('other', 3)] });
+  const journal = [event('brief', 3), event('brief', 1), event('other', 3)].map(
+    (each) => [each.timestamp, each.alarm.pool, JSON.stringify(each)] as const,
+  );
+  file.writer.write({ limits: file.limits, journal });
   new Writer(file.db).write({ limits: { ...file.limits, poolRetentions: [['brief', 2]] } });
   assert.equal(file.db.prepare('SELECT count(*) FROM chunks').pluck().get(), 5);
   assert.deepEqual(values(file.history('short', { from: now - HOUR, to: now, buckets: 2 }, now)), [50, 0.5]);
