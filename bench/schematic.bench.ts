@@ -50,8 +50,7 @@ const AFTER_PAINT = `(then) => requestAnimationFrame(() => {
 
 async function firstShow(page: Page, url: string): Promise<number> {
   await page.goto(url, { waitUntil: 'commit' });
-  const shown = `document.body?.dataset.state === 'live' && document.querySelectorAll('.label').length === ${CELLS}`;
-  await page.waitForFunction(shown);
+  await page.waitForFunction((count) => document.querySelectorAll('[data-state=live] .label').length === count, CELLS);
   return page.evaluate(`new Promise((resolve) => (${AFTER_PAINT})(() => resolve(performance.now())))`);
 }
 

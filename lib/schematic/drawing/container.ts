@@ -1,6 +1,8 @@
 // Finds the diagram's XML in the forms in which draw.io saves it.
+import { isUtf8 } from 'node:buffer';
 import { inflateRawSync, inflateSync } from 'node:zlib';
 import { Fault } from '../../common/errors';
+import { decodeBody } from '../../content/charset';
 import { countTags, parseXmlRoot } from '../../content/xml-document';
 import { decodeText } from '../../files/decode';
 
@@ -14,6 +16,12 @@ export function badDrawing(cause: string): Fault {
   return new Fault(cause, 'bad drawing');
 }
 
+/** As any user's file, unless it is not UTF-8 and declares what it is. */
+export function decodeXml(bytes: Buffer): string {
+  const declared = /^\s*<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+  return declared && !/^utf/i.test(declared) && !isUtf8(bytes) ? decodeBody(bytes, declared) : decodeText(bytes);
+}
+
 /** Unpacks and parses the parts of one file. The limits hold for all of them together. */
 export class Unpacker {
   private bytesLeft = MAX_UNPACKED_BYTES;
@@ -23,7 +31,7 @@ export class Unpacker {
   open(bytes: Buffer): Element {
     if (bytes.toString('latin1', 0, PNG_MARK.length) === PNG_MARK) return this.parse(unescaped(this.fromPng(bytes)));
     if (bytes.toString('latin1', 0, 2) === 'PK') throw badDrawing('this is an archive; save it in draw.io as .drawio');
-    const text = decodeText(bytes);
+    const text = decodeXml(bytes);
     if (text.trim() === '') throw badDrawing('the file is empty');
     const first = /<(?![?!])([\w:]+)/.exec(text.replace(/<!--[^]*?(?:-->|$)/g, ''))?.[1];
     if (first === undefined && !/^\s*%3C/i.test(text)) throw badDrawing('this is not a draw.io file');

@@ -2,10 +2,9 @@ import path from 'node:path';
 import { Fault } from '../../common/errors';
 import { shorten } from '../../common/text';
 import { childElements } from '../../content/xml-document';
-import { decodeText } from '../../files/decode';
 import type { FileSet } from '../../files/user-files';
 import type { ShapeIndex } from '../protocol';
-import { Unpacker } from './container';
+import { decodeXml, Unpacker } from './container';
 
 const IMAGE_TYPES = new Map(
   Object.entries({ '.svg': 'svg+xml', '.png': 'png', '.jpg': 'jpeg', '.jpeg': 'jpeg', '.gif': 'gif', '.webp': 'webp' }),
@@ -33,7 +32,7 @@ export function stencilNames(root: Element): string[] {
 }
 
 function parseLibrary(bytes: Buffer): Library {
-  const xml = decodeText(bytes).trim();
+  const xml = decodeXml(bytes).trim();
   // A palette's shapes are copied into the drawings that use them, and a drawing may lie in the same folder.
   if (/<(?:mxlibrary|mxfile|mxGraphModel)\b/.test(xml.slice(0, 1000))) return { names: new Set(), xml: '' };
   const root = new Unpacker().parse(xml);

@@ -57,6 +57,11 @@ for (const [form, content] of Object.entries({
   });
 }
 
+test('a drawing is read in the encoding that it declares', () => {
+  const file = `<?xml version="1.0" encoding="windows-1251"?>${model(box('a', {}, { label: '\xcf\xe5\xf7\xfc' }))}`;
+  assert.equal(parse(Buffer.from(file, 'latin1'))[0].cells[1].label, 'Печь');
+});
+
 const bomb = deflateRawSync(Buffer.alloc(33 * 2 ** 20, 'a'));
 const third = packed(model(`<!--${' '.repeat(4 * 2 ** 20)}-->`));
 const nested = Array.from(
