@@ -76,7 +76,7 @@ function ages(page: Page): Promise<number[]> {
 async function connect(url: string): Promise<WebSocket> {
   const { ticket } = (await (await fetch(url, { method: 'POST' })).json()) as Admission;
   const socket = new WebSocket(`${url}?ticket=${ticket}`);
-  socket.on('message', (data: Buffer) => data.length < 20 && socket.send(data.toString()));
+  socket.on('message', (data: Buffer) => data.includes('"beat"') && socket.send('{"type":"beat"}'));
   await once(socket, 'message');
   return socket;
 }

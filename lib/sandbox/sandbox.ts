@@ -69,28 +69,31 @@ export class Sandbox {
   }
 
   /**
-   * Calls a function once for each list of arguments, with `time` milliseconds for each. A call that fails or passes a
-   * limit harms no other: those that it cost their turn have no entry in the result, and can be made again.
+   * Calls a function once for each list of arguments, with `time` milliseconds for each. A call may be repeated, so
+   * it must have no effect. One that passes a limit harms no other: those that it cost their turn have no entry.
    */
   runEach(name: string, calls: readonly (readonly unknown[])[], time: number): Promise<(Turn | undefined)[]> {
-    return this.queue.run(async () => {
-      const start = performance.now();
-      Atomics.store(this.turn, 0, -1);
-      try {
-        const each = calls.map((args) => JSON.stringify(args));
-        return JSON.parse(await this.execute({ name, each, time }, noHost)) as Turn[];
-      } catch (error) {
-        const culprit = Atomics.load(this.turn, 0);
-        if (culprit < 0 || this.closed) throw error;
-        const turn: Turn = { error: messageOf(error), exceeded: true, cost: performance.now() - start };
-        return calls.map((_, index) => (index === culprit ? turn : undefined));
-      }
-    });
+    return this.queue.run(() => this.executeEach({ name, each: calls.map((args) => JSON.stringify(args)), time }));
   }
 
   close(): void {
     this.closed = true;
     this.end(new Fault('the script was stopped', 'stopped'));
+  }
+
+  private async executeEach(batch: Batch): Promise<(Turn | undefined)[]> {
+    const start = performance.now();
+    Atomics.store(this.turn, 0, -1);
+    try {
+      return JSON.parse(await this.execute(batch, noHost)) as Turn[];
+    } catch (error) {
+      const culprit = Atomics.load(this.turn, 0);
+      if (culprit < 0 || this.closed) throw error;
+      const turn: Turn = { error: messageOf(error), exceeded: true, cost: performance.now() - start };
+      // The results before it have gone with the worker.
+      const before = culprit > 0 ? await this.executeEach({ ...batch, each: batch.each.slice(0, culprit) }) : [];
+      return Object.assign(before, { [culprit]: turn });
+    }
   }
 
   private execute(run: Run | Batch, host: Host): Promise<string> {

@@ -7,10 +7,10 @@ import type { ErrorHandler, Unsubscribe } from '../common/listeners';
 import { shorten } from '../common/text';
 import { matchesWildcard } from '../space/path';
 import type { SpaceStorage } from '../storage/space-storage';
-import type { AlarmAction, AlarmRow, AlarmSummary, JournalRow, Listing } from './protocol';
+import type { AlarmAction, AlarmRow, AlarmSummary, Calls, JournalRow, Listing } from './protocol';
 import { colourOf, type Severity } from './severities';
 
-export const MAX_ROWS = 200;
+const MAX_ROWS = 200;
 /** Pages hear of changes no more often than this. */
 const PACE = 250;
 
@@ -28,21 +28,27 @@ export interface DeskParts {
 export class AlarmDesk {
   private sorted?: Entry[];
   private timer?: NodeJS.Timeout;
-  private readonly unsubscribe: Unsubscribe;
+  /** When each listed alarm last changed, by `performance.now()`. */
+  private readonly changed = new Map<string, number>();
+  private readonly subscriptions: Unsubscribe[];
 
   constructor(private readonly parts: DeskParts) {
-    this.unsubscribe = parts.alarms.pools.changes.add((pool) => {
+    const { alarms, onError } = parts;
+    const noteChange = (key: string): unknown =>
+      alarms.list.get(key) ? this.changed.set(key, performance.now()) : this.changed.delete(key);
+    const notePool = (pool: string): void => {
       if (!this.covers(pool)) return;
       this.sorted = undefined;
       this.timer ??= setTimeout(() => {
         this.timer = undefined;
         parts.onChange();
       }, PACE);
-    }, parts.onError);
+    };
+    this.subscriptions = [alarms.changes.add(noteChange, onError), alarms.pools.changes.add(notePool, onError)];
   }
 
   close(): void {
-    this.unsubscribe();
+    for (const unsubscribe of this.subscriptions) unsubscribe();
     clearTimeout(this.timer);
   }
 
@@ -58,9 +64,14 @@ export class AlarmDesk {
     };
   }
 
-  list(search: string): Listing<AlarmRow> {
+  list(search: string): ReturnType<Calls['alarms']> {
     const found = this.entries().filter(({ alarm }) => passes({ search }, alarm));
-    return { rows: found.slice(0, MAX_ROWS).map((entry) => this.rowOf(entry)), truncated: found.length > MAX_ROWS };
+    return {
+      rows: found.slice(0, MAX_ROWS).map((entry) => this.rowOf(entry)),
+      truncated: found.length > MAX_ROWS,
+      waiting: found.filter(({ alarm }) => this.waits(alarm) && !alarm.shelved).length,
+      asOf: performance.now(),
+    };
   }
 
   async journal(search: string): Promise<Listing<JournalRow>> {
@@ -78,24 +89,31 @@ export class AlarmDesk {
     };
   }
 
-  /** Returns the ids of those that changed. An alarm that has come again since the operator saw it is left alone. */
-  change(
-    action: AlarmAction,
-    seen: readonly Pick<AlarmRow, 'key' | 'occurrence'>[],
-    note: Note,
-    duration: number,
-  ): string[] {
-    const { list } = this.parts.alarms;
-    const current = seen.filter(({ key, occurrence }) => {
-      const alarm = list.get(key)?.alarm;
-      return alarm && this.covers(alarm.pool) && (action !== 'acknowledge' || alarm.occurrence === occurrence);
-    });
-    if (current.length === 0) throw new Fault('the alarm has gone or come again meanwhile; look again', 'stale');
-    const now = Date.now();
-    return current.flatMap(
-      ({ key }) =>
-        (action === 'shelve' ? list.shelve(key, now, duration, note) : list[action](key, now, note))?.id ?? [],
+  /** The keys of the alarms that waited in a listing. What has changed since, the operator has not seen. */
+  waitingSince(search: string, asOf: number): string[] {
+    const found = this.entries().filter(
+      ({ alarm }) => this.waits(alarm) && !alarm.shelved && passes({ search }, alarm),
     );
+    return found.flatMap(({ key }) => ((this.changed.get(key) ?? -Infinity) <= asOf ? key : []));
+  }
+
+  /** The key, unless its alarm has gone or, if `occurrence` is given, has come again. */
+  stillListed(key: string, occurrence: number | undefined): string[] {
+    const alarm = this.parts.alarms.list.get(key)?.alarm;
+    return alarm && this.covers(alarm.pool) && (occurrence ?? alarm.occurrence) === alarm.occurrence ? [key] : [];
+  }
+
+  /** Returns the ids of those that changed. */
+  change(action: AlarmAction, keys: readonly string[], note: Note, duration: number): string[] {
+    if (keys.length === 0) throw new Fault('the alarm has gone or come again meanwhile; look again', 'stale');
+    const [{ list }, now] = [this.parts.alarms, Date.now()];
+    return keys.flatMap(
+      (key) => (action === 'shelve' ? list.shelve(key, now, duration, note) : list[action](key, now, note))?.id ?? [],
+    );
+  }
+
+  private waits({ acknowledged, pool }: Alarm): boolean {
+    return !acknowledged && this.parts.alarms.pools.settingsOf(pool).needsAcknowledgement;
   }
 
   private covers(pool: string): boolean {
@@ -126,7 +144,7 @@ export class AlarmDesk {
     const { alarms } = this.parts;
     const alarm = alarms.view(entry);
     const { occurrence, active, acknowledgedBy, shelvedUntil, reachable } = alarm;
-    const waiting = !alarm.acknowledged && alarms.pools.settingsOf(alarm.pool).needsAcknowledgement;
+    const waiting = this.waits(alarm);
     const comment = alarm.comment && shorten(alarm.comment, 500);
     const state = { occurrence, active, waiting, acknowledgedBy, comment, shelvedUntil, reachable };
     return { key: entry.key, ...this.textsOf(alarm), ...state };

@@ -2,12 +2,12 @@ import { Fault } from '../common/errors';
 import { quote, shorten } from '../common/text';
 import { toBoolean, toDouble } from '../values/scalars';
 import { toColour } from './colour';
-import type { Look } from './protocol';
+import type { Look, Sort } from './protocol';
 
 const MAX_TEXT = 2000;
 const FASTEST_FLOW = 10;
 
-export type Aspect = Exclude<keyof Look, 'flaws'>;
+export type Aspect = Exclude<keyof Look, 'flaws' | 'doubtful'>;
 export type AspectValue = string | number | boolean;
 
 export interface BindingKind {
@@ -16,6 +16,8 @@ export interface BindingKind {
   readonly coerce: (result: unknown) => AspectValue;
   /** Whether plain text may stand in place of a script. */
   readonly textual?: boolean;
+  /** The cells on which it works, if not on all. */
+  readonly only?: readonly Sort[];
 }
 
 export function displayText(result: unknown): string {
@@ -36,7 +38,7 @@ const toFlow = (result: unknown): number =>
 
 /** By their names in Edit Data. */
 export const BINDINGS: ReadonlyMap<string, BindingKind> = new Map<string, BindingKind>([
-  ['osp-text', { aspect: 'text', coerce: displayText, textual: true }],
+  ['osp-text', { aspect: 'text', coerce: displayText, textual: true, only: ['shape', 'picture', 'edge'] }],
   ['osp-state-visible', { aspect: 'visible', coerce: toBoolean }],
   ['osp-fill-color', { aspect: 'fillColor', coerce: toColour, textual: true }],
   ['osp-border-color', { aspect: 'strokeColor', coerce: toColour, textual: true }],
@@ -44,10 +46,10 @@ export const BINDINGS: ReadonlyMap<string, BindingKind> = new Map<string, Bindin
   ['osp-opacity', { aspect: 'opacity', coerce: toPercent }],
   ['osp-fill-opacity', { aspect: 'fillOpacity', coerce: toPercent }],
   ['osp-stroke-opacity', { aspect: 'strokeOpacity', coerce: toPercent }],
-  ['osp-fill-level', { aspect: 'level', coerce: toPercent }],
-  ['osp-rotation', { aspect: 'rotation', coerce: toFinite }],
+  ['osp-fill-level', { aspect: 'level', coerce: toPercent, only: ['shape'] }],
+  ['osp-rotation', { aspect: 'rotation', coerce: toFinite, only: ['shape', 'picture'] }],
   ['osp-blink', { aspect: 'blink', coerce: toBoolean }],
-  ['osp-flow', { aspect: 'flow', coerce: toFlow }],
+  ['osp-flow', { aspect: 'flow', coerce: toFlow, only: ['edge'] }],
 ]);
 
 /** Undefined leaves the cell as it was drawn. A missing value is the empty string, which only a text can show. */

@@ -1,34 +1,23 @@
-import { messageOf } from '../common/errors';
 import type { ErrorHandler } from '../common/listeners';
 import { getOrAdd } from '../common/objects';
 import type { Registry } from '../space/registry';
-import { type AspectValue, aspectValue, type BindingKind } from './bindings';
+import { Agenda, type Binding } from './agenda';
+import type { AspectValue } from './bindings';
 import { Inputs } from './inputs';
 import type { Entry, LiveCell } from './program';
 import type { Flaw, Look, Looks } from './protocol';
-import type { Result, Script, ScriptRunner } from './script/runner';
+import type { ScriptRunner } from './script/runner';
 import type { Severity } from './severities';
 
 /** Changes are gathered for this long; for longer while nobody is looking. */
 const [PACE, IDLE_PACE] = [50, 1000];
-const PAUSE_AFTER_FAILURE = 10_000;
-const MAX_BATCH = 2000;
 const MAX_FLAWS = 5;
-
-export interface Binding {
-  readonly cell: LiveCell;
-  readonly entry: Entry;
-  readonly kind: BindingKind;
-  readonly script: Script;
-  /** Absent until it has run. */
-  outcome?: { readonly value?: AspectValue; readonly error?: string };
-}
 
 export interface Round {
   /** The cells that look different. */
   readonly looks: Looks;
   /** The bindings that have run, or whose inputs have changed their state. */
-  readonly bindings: ReadonlySet<Binding>;
+  readonly bindings: readonly Binding[];
   /** The inputs that have changed. */
   readonly paths: readonly string[];
   /** Whether a cell has other flaws than before. */
@@ -44,12 +33,10 @@ export interface EvaluatorParts {
   readonly onError: ErrorHandler;
 }
 
-function outcomeOf({ kind }: Binding, { value, error }: Result): Binding['outcome'] {
-  try {
-    return error === undefined ? { value: aspectValue(kind, value) } : { error };
-  } catch (refusal) {
-    return { error: `the result ${messageOf(refusal)}` };
-  }
+function drain<T>(set: Set<T>): T[] {
+  const members = [...set];
+  set.clear();
+  return members;
 }
 
 /** Keeps the look of each cell up to date. A binding runs only when one of its values has changed. */
@@ -57,12 +44,13 @@ export class Evaluator {
   readonly inputs: Inputs;
   readonly looks = new Map<number, Look>();
   readonly bindings = new Map<Entry, Binding>();
-  private readonly dependants = new Map<string, LiveCell[]>();
-  private readonly due = new Set<Binding>();
+  private readonly dependants = new Map<string, Set<LiveCell>>();
+  private readonly agenda: Agenda;
+  /** What the next round has to tell of. */
+  private readonly news = { cells: new Set<LiveCell>(), bindings: new Set<Binding>(), paths: new Set<string>() };
   private timer?: NodeJS.Timeout;
   private plannedFor = Infinity;
-  private lastRound = -Infinity;
-  private running = false;
+  private lastTick = -Infinity;
   private touched = false;
   private closed = false;
 
@@ -71,10 +59,10 @@ export class Evaluator {
     private readonly parts: EvaluatorParts,
   ) {
     for (const cell of cells) {
-      for (const path of cell.shown) getOrAdd(this.dependants, path, () => []).push(cell);
       for (const entry of cell.entries) {
         const { binding: kind, script } = entry;
         if (kind && script) this.bindings.set(entry, { cell, entry, kind, script });
+        for (const path of entry.paths) getOrAdd(this.dependants, path, () => new Set<LiveCell>()).add(cell);
       }
     }
     const onTouched = (): void => {
@@ -82,26 +70,27 @@ export class Evaluator {
       this.plan();
     };
     this.inputs = new Inputs(parts.nodes, this.dependants.keys(), onTouched, parts.onError);
-    for (const binding of this.bindings.values()) this.due.add(binding);
+    this.agenda = new Agenda(parts.runner, parts.severities, this.inputs);
+    for (const binding of this.bindings.values()) this.agenda.add(binding);
     for (const cell of cells) this.looks.set(cell.key, this.lookOf(cell));
     this.plan();
   }
 
   /** Whether every binding has run. */
   get settled(): boolean {
-    return ![...this.due].some(({ outcome }) => !outcome);
+    return [...this.bindings.values()].every(({ outcome }) => outcome);
   }
 
   /** Sets the time of the next round. Call it when somebody starts looking. */
   plan(): void {
-    if (this.running || this.closed) return;
-    let ready = this.touched ? 0 : Infinity;
-    for (const { script } of this.due) ready = Math.min(ready, script.notBefore);
-    const time = Math.max(ready, this.lastRound + (this.parts.isWatched() ? PACE : IDLE_PACE));
-    if (time >= this.plannedFor) return;
+    const time = Math.max(
+      this.touched ? 0 : this.agenda.next,
+      this.lastTick + (this.parts.isWatched() ? PACE : IDLE_PACE),
+    );
+    if (time >= this.plannedFor || this.closed) return;
     clearTimeout(this.timer);
     this.plannedFor = time;
-    this.timer = setTimeout(() => void this.round().catch(this.parts.onError), Math.max(time - performance.now(), 0));
+    this.timer = setTimeout(() => void this.tick().catch(this.parts.onError), Math.max(time - performance.now(), 0));
   }
 
   close(): void {
@@ -112,7 +101,7 @@ export class Evaluator {
 
   /** What is wrong with the values of these paths, the worst first. */
   flawsOf(paths: readonly string[]): Flaw[] {
-    const flaws = paths.flatMap((path) => this.inputs.at(path).flaw ?? []);
+    const flaws = [...new Set(paths)].flatMap((path) => this.inputs.at(path).flaw ?? []);
     return flaws.sort((a, b) => Number(a.kind === 'Uncertain') - Number(b.kind === 'Uncertain'));
   }
 
@@ -121,64 +110,50 @@ export class Evaluator {
     return paths.map((path) => this.inputs.at(path)).some(({ flaw, value }) => flaw && value === '');
   }
 
-  private async round(): Promise<void> {
-    [this.running, this.touched, this.plannedFor, this.lastRound] = [true, false, Infinity, performance.now()];
-    try {
-      const [cells, affected] = [new Set<LiveCell>(), new Set<Binding>()];
-      const changes = this.inputs.collect();
-      for (const { path, newValue } of changes) {
-        for (const cell of this.dependants.get(path) ?? []) {
-          cells.add(cell);
-          for (const entry of cell.entries) {
-            const binding = entry.paths.includes(path) && this.bindings.get(entry);
-            if (binding) (newValue ? this.due : affected).add(binding);
-          }
+  /** Ticks go on while scripts run, so that a sandbox that is held up delays no mark. */
+  private async tick(): Promise<void> {
+    const { agenda, news } = this;
+    [this.touched, this.plannedFor, this.lastTick] = [false, Infinity, performance.now()];
+    this.collect();
+    for (const { cell } of agenda.markLate()) news.cells.add(cell);
+    const batch = agenda.take();
+    if (batch.length > 0) {
+      const running = agenda.run(batch);
+      this.plan();
+      const ran = await running;
+      for (const binding of ran) {
+        news.bindings.add(binding);
+        news.cells.add(binding.cell);
+      }
+      // What was left out must not wait for a whole pace again.
+      if (ran.length < batch.length) this.lastTick = -Infinity;
+    }
+    this.plan();
+    if (!this.closed)
+      this.parts.onRound({
+        ...this.renew(drain(news.cells)),
+        bindings: drain(news.bindings),
+        paths: drain(news.paths),
+      });
+  }
+
+  private collect(): void {
+    const { agenda, news } = this;
+    for (const { path, newValue } of this.inputs.collect()) {
+      news.paths.add(path);
+      for (const cell of this.dependants.get(path) ?? []) {
+        news.cells.add(cell);
+        for (const entry of cell.entries) {
+          const binding = entry.paths.includes(path) && this.bindings.get(entry);
+          if (binding) (newValue ? agenda : news.bindings).add(binding);
         }
       }
-      for (const binding of await this.runDue()) {
-        affected.add(binding);
-        cells.add(binding.cell);
-      }
-      if (!this.closed)
-        this.parts.onRound({ ...this.renew(cells), bindings: affected, paths: changes.map(({ path }) => path) });
-    } finally {
-      this.running = false;
-      this.plan();
     }
   }
 
-  /** Returns the bindings that had their turn. */
-  private async runDue(): Promise<Binding[]> {
-    const now = performance.now();
-    const ready = [...this.due].filter(({ script }) => script.notBefore <= now).slice(0, MAX_BATCH);
-    if (ready.length === 0) return [];
-    const jobs = ready.map(({ script }) => ({
-      script,
-      values: script.compiled.paths.map((path) => this.inputs.at(path).value),
-    }));
-    const results = await this.parts.runner.run(jobs, this.parts.severities).catch((error: unknown) =>
-      jobs.map(({ script }): Result => {
-        script.notBefore = performance.now() + PAUSE_AFTER_FAILURE;
-        script.strikes ||= 1;
-        return { error: messageOf(error) };
-      }),
-    );
-    // What was left out must not wait for a whole pace again.
-    if (results.some((result) => !result) || ready.length === MAX_BATCH) this.lastRound = -Infinity;
-    return ready.filter((binding, index) => {
-      const result = results[index];
-      if (!result) return false;
-      binding.outcome = outcomeOf(binding, result);
-      // One that ran past a limit is tried again after its pause, and behind all others.
-      this.due.delete(binding);
-      if (binding.script.strikes > 0) this.due.add(binding);
-      return true;
-    });
-  }
-
-  private renew(cells: Iterable<LiveCell>): Pick<Round, 'looks' | 'newFlaws'> {
+  private renew(cells: readonly LiveCell[]): Pick<Round, 'looks' | 'newFlaws'> {
     let newFlaws = false;
-    const looks = [...cells].flatMap((cell) => {
+    const looks = cells.flatMap((cell) => {
       const [before, look] = [this.looks.get(cell.key), this.lookOf(cell)];
       if (JSON.stringify(look) === JSON.stringify(before)) return [];
       newFlaws ||= JSON.stringify(look.flaws) !== JSON.stringify(before?.flaws);
@@ -188,20 +163,32 @@ export class Evaluator {
     return { looks, newFlaws };
   }
 
-  private lookOf({ entries, shown }: LiveCell): Look {
+  /** What is wrong with an entry, apart from its values. */
+  private ownFlawOf(entry: Entry): Flaw | undefined {
+    const binding = this.bindings.get(entry);
+    const reason = entry.error ?? binding?.outcome?.error;
+    if (reason !== undefined) return this.isStarved(entry) ? undefined : { kind: 'Error', subject: entry.name, reason };
+    if (binding && !binding.outcome) return { kind: 'BadNoData', subject: entry.name };
+    return binding?.late ? { kind: 'Late', subject: entry.name } : undefined;
+  }
+
+  private lookOf({ entries }: LiveCell): Look {
     const look: Record<string, AspectValue | undefined> = {};
-    const errors: Flaw[] = [];
     for (const entry of entries) {
-      const binding = this.bindings.get(entry);
-      const reason = entry.error ?? binding?.outcome?.error;
-      if (reason !== undefined && !this.isStarved(entry)) errors.push({ kind: 'Error', subject: entry.name, reason });
-      if (!binding) continue;
-      if (!binding.outcome) errors.push({ kind: 'BadNoData', subject: entry.name });
+      const { aspect } = entry.binding ?? {};
+      const outcome = this.bindings.get(entry)?.outcome;
       // The text that was drawn is a sample, and must not pass for a value.
-      const { aspect } = binding.kind;
-      look[aspect] = aspect === 'text' && (!binding.outcome || reason !== undefined) ? '?' : binding.outcome?.value;
+      if (aspect) look[aspect] = aspect === 'text' && (!outcome || outcome.error !== undefined) ? '?' : outcome?.value;
+      if (
+        aspect === 'visible' &&
+        [this.ownFlawOf(entry), ...this.flawsOf(entry.paths)].some((flaw) => flaw && flaw.kind !== 'Uncertain')
+      )
+        look.doubtful = true;
     }
-    const flaws = [...errors, ...this.flawsOf(shown)].slice(0, MAX_FLAWS);
-    return flaws.length > 0 ? { ...look, flaws } : look;
+    const flaws = [
+      ...entries.flatMap((entry) => this.ownFlawOf(entry) ?? []),
+      ...this.flawsOf(entries.flatMap(({ paths }) => paths)),
+    ];
+    return flaws.length > 0 ? { ...look, flaws: flaws.slice(0, MAX_FLAWS) } : look;
   }
 }

@@ -1,17 +1,16 @@
 import { Fault, messageOf } from '../common/errors';
 import type { Space } from '../space/space';
-import type { Value } from '../values/types';
 import { type Action, type Actor, requireOperator } from './action';
 import { displayText } from './bindings';
 import { lineageOf } from './drawing/labels';
 import { type Step, stepsOf, type WidgetCall } from './effects';
 import type { Evaluator } from './evaluator';
-import { read } from './inputs';
+import { read, type Reading } from './inputs';
 import type { Drawing } from './load';
 import { type Entry, type LiveCell, USER_PATH } from './program';
 import type { MenuItem, Outcome, Touch, ViewEffect } from './protocol';
 import { templateOf } from './script/compile';
-import type { Result, Script, ScriptRunner } from './script/runner';
+import type { Script, ScriptRunner } from './script/runner';
 import type { Severity } from './severities';
 
 export interface InteractionParts {
@@ -23,8 +22,26 @@ export interface InteractionParts {
   readonly onWidgetCall: (call: WidgetCall, actor: Actor) => void;
 }
 
+/** What a script has come to. */
+interface Plan {
+  readonly steps: readonly Step[];
+  /** The values that it has looked at. */
+  readonly used: readonly Reading[];
+  readonly value: unknown;
+}
+
+/** How far an action has got. */
+interface Progress {
+  readonly effects: ViewEffect[];
+  readonly writes: { path: string; value: unknown; written: boolean }[];
+}
+
 function isOutward(step: Step): step is Exclude<Step, ViewEffect> {
   return step.kind === 'write' || step.kind === 'widget';
+}
+
+function isDead({ flaw }: Reading): boolean {
+  return flaw !== undefined && flaw.kind !== 'Uncertain';
 }
 
 /** Carries out the gestures on one drawing. A page can set off nothing but the scripts that the drawing has. */
@@ -40,58 +57,66 @@ export class Interactions {
   }
 
   menu(touch: Touch, actor: Actor): MenuItem[] {
-    const fill = (text: string | undefined): string | undefined => {
-      const paths: string[] = [];
-      const parts = templateOf(text ?? '', paths);
-      const values = this.valuesOf(paths, actor).map(displayText);
-      return text && parts.map((part) => (typeof part === 'number' ? values[part] : part)).join('');
-    };
-    const { menu = [] } = this.find(touch).entry;
-    return menu.map(({ item }) => {
+    const { live, entry } = this.find(touch);
+    this.requireUsable(live, entry);
+    return (entry.menu ?? []).map(({ item }) => {
+      const fill = (text: string | undefined): string | undefined => text && this.fill(text, actor);
       const { message, acceptLabel, cancelLabel } = item.confirmation ?? {};
-      const confirmation = item.confirmation && {
-        message: fill(message),
-        acceptLabel: fill(acceptLabel),
-        cancelLabel: fill(cancelLabel),
+      const texts = { message: fill(message), acceptLabel: fill(acceptLabel), cancelLabel: fill(cancelLabel) };
+      return {
+        ...item,
+        label: this.fill(item.label, actor),
+        icon: fill(item.icon),
+        confirmation: item.confirmation && texts,
       };
-      return { ...item, label: fill(item.label) ?? '', icon: fill(item.icon), confirmation };
     });
   }
 
-  async perform(touch: Touch, item: number | undefined, actor: Actor): Promise<Outcome> {
-    const { live, entry } = this.find(touch);
-    const chosen = entry.menu?.[item ?? -1];
-    const script = entry.script ?? chosen?.command;
-    if (!script) throw new Fault('the menu has no such command', 'bad call');
-    if (touch.gesture === 'tooltip') return this.hover(live, script, actor);
-    const label = chosen && this.menu(touch, actor)[item ?? -1]?.label;
-    const effects: ViewEffect[] = [];
-    const writes: { path: string; value: unknown; written: boolean }[] = [];
-    let error: string | undefined;
+  /** `overdue` says why the gesture must no longer be carried out, if so. */
+  async perform(touch: Touch, item: number | undefined, actor: Actor, overdue?: Fault): Promise<Outcome> {
+    if (touch.gesture === 'tooltip') return this.hover(touch, actor);
+    const progress: Progress = { effects: [], writes: [] };
+    let [place, error]: [object, string?] = [{}];
     try {
-      await this.carryOut(this.stepsOf(live, await this.run(script, actor, 'silently')), actor, effects, writes);
+      const { live, entry } = this.find(touch);
+      const chosen = entry.menu?.[item ?? -1];
+      place = {
+        page: live.page.name,
+        cell: live.cell.id,
+        label: live.caption,
+        item: chosen && this.fill(chosen.item.label, actor),
+      };
+      if (overdue) throw overdue;
+      this.requireUsable(live, entry);
+      await this.carryOut(await this.run(live, entry.script ?? chosen?.command, actor, 'silently'), actor, progress);
     } catch (cause) {
       error = messageOf(cause);
     }
-    if (actor.role === 'operator') {
-      const place = { page: live.page.name, cell: live.cell.id, label: live.caption, item: label };
-      this.parts.onAction({ action: chosen ? 'menu' : touch.gesture, user: actor.name, ...place, writes, error });
-    }
+    const { effects, writes } = progress;
+    const action = touch.gesture.endsWith('Menu') ? 'menu' : touch.gesture;
+    if (actor.role === 'operator') this.parts.onAction({ action, user: actor.name, ...place, writes, error });
     return { effects, written: writes.filter(({ written }) => written).length, error };
   }
 
   /** Nothing is written unless all could be. The first refusal by a device ends the rest. */
-  private async carryOut(
-    steps: readonly Step[],
-    actor: Actor,
-    effects: ViewEffect[],
-    writes: { path: string; value: unknown; written: boolean }[],
-  ): Promise<void> {
+  private async carryOut({ steps, used }: Plan, actor: Actor, { effects, writes }: Progress): Promise<void> {
     const { space, onWidgetCall } = this.parts;
-    if (steps.some(isOutward)) requireOperator(actor);
     for (const step of steps)
       if (step.kind === 'write') writes.push({ path: step.path, value: step.value, written: false });
-    for (const { path, value } of writes) space.require(path).checkWrite(value);
+    if (steps.some(isOutward)) {
+      requireOperator(actor);
+      const targets = writes.map(({ path }) => space.require(path));
+      // A switch in memory has no value until it is first thrown.
+      const isFirstUse = ({ node }: Reading): boolean =>
+        node?.state === 'BadNoData' && !node.hasDevice && targets.includes(node);
+      const { flaw } = used.find((reading) => isDead(reading) && !isFirstUse(reading)) ?? {};
+      if (flaw)
+        throw new Fault(
+          `the command depends on ${flaw.subject}, which is ${flaw.kind === 'Unknown' ? 'unknown' : flaw.kind}`,
+          'bad input',
+        );
+      for (const [index, node] of targets.entries()) node.checkWrite(writes[index]?.value);
+    }
     const pending = [...writes];
     for (const step of steps) {
       if (step.kind === 'widget') onWidgetCall(step, actor);
@@ -103,32 +128,44 @@ export class Interactions {
     }
   }
 
-  private async hover(live: LiveCell, script: Script, actor: Actor): Promise<Outcome> {
-    const result = await this.run(script, actor, true);
-    const steps = this.stepsOf(live, result);
+  private async hover(touch: Touch, actor: Actor): Promise<Outcome> {
+    const { live, entry } = this.find(touch);
+    this.requireUsable(live, entry);
+    const { steps, value = null } = await this.run(live, entry.script, actor, true);
     if (steps.some(isOutward)) throw new Fault('a tooltip cannot write values or call widgets', 'not allowed');
-    const { value = null } = result;
     return { effects: steps as ViewEffect[], written: 0, text: value === null ? undefined : displayText(value) };
   }
 
-  private stepsOf(origin: LiveCell, { effects = [] }: Result): Step[] {
-    return stepsOf(effects, { pages: this.drawing.pages, origin, isServed: this.parts.isServed });
-  }
-
-  private async run(script: Script, actor: Actor, acting: true | 'silently'): Promise<Result> {
-    const { runner, severities } = this.parts;
+  private async run(
+    origin: LiveCell,
+    script: Script | undefined,
+    actor: Actor,
+    acting: true | 'silently',
+  ): Promise<Plan> {
+    const { runner, severities, isServed } = this.parts;
+    if (!script) throw new Fault('the menu has no such command', 'bad call');
     if (script.strikes > 0 && script.notBefore > performance.now())
       throw new Fault('the script ran past a limit, and is paused for a while', 'script paused');
-    const [result = {}] = await runner.run(
-      [{ script, values: this.valuesOf(script.compiled.paths, actor), acting }],
-      severities,
-    );
-    if (result.error !== undefined) throw new Fault(result.error, 'script error');
-    return result;
+    const readings = script.compiled.paths.map((path) => this.read(path, actor));
+    const [result] = await runner.run([{ script, values: readings.map(({ value }) => value), acting }], severities);
+    const { error, value, effects = [], used = [] } = result ?? {};
+    if (error !== undefined) throw new Fault(error, 'script error');
+    const steps = stepsOf(effects, { pages: this.drawing.pages, origin, isServed });
+    return { steps, used: readings.filter((_, index) => used.includes(index)), value };
   }
 
-  private valuesOf(paths: readonly string[], actor: Actor): Value[] {
-    return paths.map((path) => (path === USER_PATH ? actor.name : read(this.parts.space.nodes, path).value));
+  private read(path: string, actor: Actor): Reading {
+    return path === USER_PATH ? { value: actor.name, field: '' } : read(this.parts.space.nodes, path);
+  }
+
+  /** A menu's text with its values. It has no room for a mark, so a dead one is not shown at all. */
+  private fill(text: string, actor: Actor): string {
+    const paths: string[] = [];
+    const parts = templateOf(text, paths);
+    const values = paths
+      .map((path) => this.read(path, actor))
+      .map((reading) => (isDead(reading) ? '?' : displayText(reading.value)));
+    return parts.map((part) => (typeof part === 'number' ? values[part] : part)).join('');
   }
 
   private find({ revision, key, gesture }: Touch): { live: LiveCell; entry: Entry } {
@@ -136,11 +173,12 @@ export class Interactions {
     const live = this.drawing.live[key];
     const entry = live?.gestures.get(gesture);
     if (!live || !entry) throw new Fault('the cell has no such interaction', 'bad call');
-    const hidden = lineageOf(live.cell).some(
-      (cell) => this.evaluator.looks.get(this.byCell.get(cell)?.key ?? -1)?.visible === false,
-    );
-    if (hidden) throw new Fault('the cell is hidden', 'not allowed');
-    if (entry.error !== undefined) throw new Fault(`${entry.name}: ${entry.error}`, 'script error');
     return { live, entry };
+  }
+
+  private requireUsable(live: LiveCell, { name, error }: Entry): void {
+    const looks = lineageOf(live.cell).map((cell) => this.evaluator.looks.get(this.byCell.get(cell)?.key ?? -1));
+    if (looks.some((look) => look?.visible === false)) throw new Fault('the cell is hidden', 'not allowed');
+    if (error !== undefined) throw new Fault(`${name}: ${error}`, 'script error');
   }
 }

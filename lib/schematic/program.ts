@@ -2,10 +2,11 @@
 import { Fault, messageOf, problemOf } from '../common/errors';
 import { getOrAdd } from '../common/objects';
 import { type BindingKind, BINDINGS } from './bindings';
+import { toColour } from './colour';
 import { captionOf, lineageOf } from './drawing/labels';
 import type { Data, DrawnCell, DrawnPage } from './drawing/parse';
-import type { Gesture } from './protocol';
-import { compile, templateOf } from './script/compile';
+import { type Gesture, sortOf } from './protocol';
+import { compile, compileText, templateOf } from './script/compile';
 import { type MenuEntry, parseMenu } from './script/menu';
 import { Script } from './script/runner';
 import { expandVariables, parseVariables, type Variables } from './script/variables';
@@ -70,7 +71,7 @@ function pathsOfMenu(menu: readonly MenuEntry[]): string[] {
   return paths;
 }
 
-function entryOf(name: string, source: string, scopes: () => Variables[]): Entry {
+function entryOf(cell: DrawnCell, name: string, source: string, scopes: () => Variables[]): Entry {
   const expand = (text: string): string => (text.includes('$[') ? expandVariables(text, scopes()) : text);
   const [binding, gesture] = [BINDINGS.get(name), INTERACTIONS.get(name)];
   const inputs = (paths: readonly string[]): string[] =>
@@ -81,10 +82,14 @@ function entryOf(name: string, source: string, scopes: () => Variables[]): Entry
       return { name, menu, paths: inputs(pathsOfMenu(menu)) };
     }
     if (!binding && !gesture) throw new Fault('there is no binding or interaction of this name', 'unknown binding');
-    const compiled = compile(expand(source), binding?.textual ?? gesture === 'tooltip');
+    if (binding?.only?.includes(sortOf(cell)) === false)
+      throw new Fault(`it has no effect on this ${sortOf(cell)}`, 'wrong cell');
+    const text = expand(source);
+    const isColour = binding?.coerce === toColour && !problemOf(() => toColour(text));
+    const compiled = isColour ? compileText(text) : compile(text, binding?.textual ?? gesture === 'tooltip');
     return { name, binding, script: new Script(compiled), paths: inputs(compiled.paths) };
   } catch (error) {
-    return { name, paths: [], error: messageOf(error) };
+    return { name, binding, paths: [], error: messageOf(error) };
   }
 }
 
@@ -110,7 +115,7 @@ export function liveCellsOf(pages: readonly DrawnPage[]): LiveCell[] {
     for (const cell of page.cells) {
       const scopes = (): Variables[] => [...lineageOf(cell).map(({ data }) => data), page.data].map(variablesOf);
       const entries = [...ospEntries(cell.data)].flatMap(([name, source]): Entry[] => {
-        if (name !== VARIABLES) return [entryOf(name, source, scopes)];
+        if (name !== VARIABLES) return [entryOf(cell, name, source, scopes)];
         const error = problemOf(() => variablesOf(cell.data));
         return error ? [{ name, paths: [], error }] : [];
       });

@@ -51,6 +51,13 @@ export interface Cell {
   readonly live?: LiveInfo;
 }
 
+export type Sort = 'layer' | 'group' | 'picture' | 'shape' | 'edge';
+
+export function sortOf({ kind, style }: Cell): Sort {
+  if (kind !== 'vertex') return kind;
+  return /^group\b/.test(style) ? 'group' : /^image;|(?:^|;)shape=image\b/.test(style) ? 'picture' : 'shape';
+}
+
 export interface Page<C extends Cell = Cell> {
   readonly id: string;
   readonly name: string;
@@ -71,7 +78,7 @@ export interface Sheet {
 
 /** Why a cell cannot be trusted. `subject` is a path, or the binding whose script fails. */
 export interface Flaw {
-  readonly kind: Exclude<State, 'Good'> | 'Unknown' | 'Error';
+  readonly kind: Exclude<State, 'Good'> | 'Unknown' | 'Error' | 'Late';
   readonly subject: string;
   readonly reason?: string;
 }
@@ -90,6 +97,8 @@ export interface Look {
   readonly rotation?: number;
   readonly blink?: boolean;
   readonly flow?: number;
+  /** Set when `visible` cannot be trusted. */
+  readonly doubtful?: boolean;
   readonly flaws?: readonly Flaw[];
 }
 
@@ -192,12 +201,14 @@ export interface Calls {
   gesture(request: Touch & { item?: number }): Outcome;
   menu(request: Touch): readonly MenuItem[];
   trend(request: { path: string; span: number }): Trend;
-  alarms(request: { search: string }): Listing<AlarmRow>;
+  alarms(request: { search: string }): Listing<AlarmRow> & { readonly waiting: number; readonly asOf: number };
   journal(request: { search: string }): Listing<JournalRow>;
   /** Answers whether the change is safely stored. */
   alarmAction(request: {
     action: AlarmAction;
-    alarms: readonly Pick<AlarmRow, 'key' | 'occurrence'>[];
+    alarm?: Pick<AlarmRow, 'key' | 'occurrence'>;
+    /** In place of `alarm`: all that waited in a listing, and have not changed since. */
+    all?: { search: string; asOf: number };
     comment?: string;
     duration?: number;
   }): boolean;
@@ -205,7 +216,14 @@ export interface Calls {
 
 export type PageMessage =
   | { readonly type: 'beat' }
-  | { readonly type: 'call'; readonly id: number; readonly name: keyof Calls; readonly request: unknown };
+  /** `beat` is the `time` of the last one heard, by which the server tells a call that was held up on its way. */
+  | {
+      readonly type: 'call';
+      readonly id: number;
+      readonly beat: number;
+      readonly name: keyof Calls;
+      readonly request: unknown;
+    };
 
 export interface Snapshot {
   readonly type: 'snapshot';
@@ -217,7 +235,7 @@ export interface Snapshot {
 
 export type ServerMessage =
   | Snapshot
-  | { readonly type: 'beat' }
+  | { readonly type: 'beat'; readonly time: number }
   | { readonly type: 'looks'; readonly looks: Looks }
   | { readonly type: 'alarms'; readonly alarms: AlarmSummary }
   | { readonly type: 'reply'; readonly id: number; readonly result?: unknown; readonly error?: string };

@@ -4,8 +4,9 @@ import type { ErrorHandler } from '../common/listeners';
 import { Fields } from '../files/fields';
 import type { SpaceStorage } from '../storage/space-storage';
 import { type Actor, requireOperator } from './action';
-import { AlarmDesk, MAX_ROWS } from './alarm-desk';
-import { type Binding, Evaluator, type Round } from './evaluator';
+import type { Binding } from './agenda';
+import { AlarmDesk } from './alarm-desk';
+import { Evaluator, type Round } from './evaluator';
 import { type InteractionParts, Interactions } from './interactions';
 import type { Drawing } from './load';
 import { ALARM_ACTIONS, type Calls, type Flaw, GESTURES, type Snapshot, type Touch } from './protocol';
@@ -15,6 +16,8 @@ import { LONGEST_SPAN, Trends } from './trends';
 
 /** Data nodes that are read only on request are asked this often while somebody looks. */
 const REFRESH_INTERVAL = 10_000;
+/** An action names this many of its alarms. The alarm journal has them all. */
+const MAX_NAMED = 200;
 const INDEX = { min: 0, max: 1e9, whole: true };
 
 export interface SchematicParts extends InteractionParts {
@@ -37,7 +40,11 @@ interface Scene {
 }
 
 type Handlers = {
-  [Name in keyof Calls]: (request: Fields, actor: Actor) => ReturnType<Calls[Name]> | Promise<ReturnType<Calls[Name]>>;
+  [Name in keyof Calls]: (
+    request: Fields,
+    actor: Actor,
+    overdue: Fault | undefined,
+  ) => ReturnType<Calls[Name]> | Promise<ReturnType<Calls[Name]>>;
 };
 
 function present<T>(part: T | undefined, what: string): T {
@@ -61,9 +68,9 @@ export class Schematic {
 
   private readonly handlers: Handlers = {
     menu: (request, actor) => present(this.scene, 'drawing').interactions.menu(touchOf(request), actor),
-    gesture: async (request, actor) => {
+    gesture: async (request, actor, overdue) => {
       const { interactions } = present(this.scene, 'drawing');
-      const outcome = await interactions.perform(touchOf(request), request.number('item', INDEX), actor);
+      const outcome = await interactions.perform(touchOf(request), request.number('item', INDEX), actor, overdue);
       for (const effect of outcome.effects) if (effect.kind === 'trend') this.trends?.grant(effect.paths);
       return outcome;
     },
@@ -73,7 +80,7 @@ export class Schematic {
     },
     alarms: (request) => present(this.desk, 'alarm panel').list(request.text('search') ?? ''),
     journal: (request) => present(this.desk, 'alarm panel').journal(request.text('search') ?? ''),
-    alarmAction: (request, actor) => this.changeAlarms(request, actor),
+    alarmAction: (request, actor, overdue) => (overdue ? Promise.reject(overdue) : this.changeAlarms(request, actor)),
   };
 
   constructor(private readonly parts: SchematicParts) {
@@ -81,9 +88,9 @@ export class Schematic {
     this.releaseRunner = parts.runner.hold();
     this.audience = new Audience({
       snapshot: () => this.snapshot(),
-      answer: (name, request, actor) => {
+      answer: (name, request, actor, overdue) => {
         if (!Object.hasOwn(this.handlers, name)) throw new Fault('there is no such call', 'bad call');
-        return this.handlers[name as keyof Calls](new Fields(request), actor);
+        return this.handlers[name as keyof Calls](new Fields(request), actor, overdue);
       },
       onChange: () => {
         this.scene?.evaluator.plan();
@@ -121,7 +128,9 @@ export class Schematic {
       onRound: (round) => this.pass(round, evaluator),
     });
     this.scene = { drawing, evaluator, interactions: new Interactions(drawing, evaluator, parts) };
-    this.trends?.follow(evaluator.inputs.all);
+    this.trends?.follow(
+      new Map(drawing.live.flatMap(({ shown }) => shown.map((path) => [path, evaluator.inputs.at(path)]))),
+    );
     this.audience.tell(this.snapshot());
   }
 
@@ -157,16 +166,26 @@ export class Schematic {
   private changeAlarms(request: Fields, actor: Actor): Promise<boolean> {
     requireOperator(actor);
     const action = present(request.choice('action', ALARM_ACTIONS), 'such action');
-    const seen = request
-      .list('alarms')
-      .slice(0, MAX_ROWS)
-      .map((item) => new Fields(item))
-      .map((alarm) => ({ key: String(alarm.raw('key')), occurrence: Number(alarm.raw('occurrence')) }));
+    const desk = present(this.desk, 'alarm panel');
+    const [one, all] = [request.object('alarm'), request.object('all')];
+    const keys =
+      action === 'acknowledge' && request.raw('all')
+        ? desk.waitingSince(all.text('search') ?? '', Number(all.raw('asOf')))
+        : desk.stillListed(
+            String(one.raw('key')),
+            action === 'acknowledge' ? Number(one.raw('occurrence')) : undefined,
+          );
     const note = { ...parseNote(request), user: actor.name };
     const duration = request.number('duration', { min: 1000, max: MAX_SHELF }) ?? 3_600_000;
-    const alarms = present(this.desk, 'alarm panel').change(action, seen, note, duration);
+    const alarms = desk.change(action, keys, note, duration);
     if (alarms.length > 0)
-      this.parts.onAction({ action, ...note, alarms, duration: action === 'shelve' ? duration : undefined });
+      this.parts.onAction({
+        action,
+        ...note,
+        count: alarms.length,
+        alarms: alarms.slice(0, MAX_NAMED),
+        duration: action === 'shelve' ? duration : undefined,
+      });
     return this.parts.storage.commit();
   }
 }

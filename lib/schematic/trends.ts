@@ -14,6 +14,7 @@ const BUCKETS = 400;
 /** A value without history keeps one point a second, and this many. */
 const RECENT_POINTS = 600;
 const MAX_GRANTED = 1000;
+const LONGEST_GLANCE = 5000;
 
 /** Null for what has no place on a scale. Long integers and decimals come as text. */
 function magnitudeOf(value: Value | undefined): number | null {
@@ -32,7 +33,8 @@ export class Trends {
   /** Times and values in turn, with NaN for a bad one. */
   private readonly recent = new Map<string, number[]>();
   private shown: ReadonlySet<string> = new Set();
-  private readonly granted = new Set<string>();
+  /** With the time of the last look at each. */
+  private readonly granted = new Map<string, number>();
 
   constructor(
     private readonly nodes: Registry,
@@ -49,13 +51,12 @@ export class Trends {
 
   /** Allows paths that a script of the drawing has opened a trend for. */
   grant(paths: readonly string[]): void {
-    for (const path of paths) if (this.granted.size < MAX_GRANTED) this.granted.add(path);
+    for (const path of paths) if (this.granted.size < MAX_GRANTED && !this.granted.has(path)) this.granted.set(path, 0);
   }
 
-  note(path: string, { value, flaw, node }: Reading): void {
-    if (node?.definition.history) return;
+  note(path: string, { value, flaw, node }: Reading, now = Date.now()): void {
+    if (node?.definition.history || !(this.shown.has(path) || this.granted.has(path))) return;
     const points = getOrAdd(this.recent, path, () => []);
-    const now = Date.now();
     const magnitude = flaw && flaw.kind !== 'Uncertain' ? NaN : (magnitudeOf(value) ?? NaN);
     const lastTime = points.at(-2) ?? -Infinity;
     if (Object.is(points.at(-1), magnitude)) return;
@@ -77,8 +78,7 @@ export class Trends {
       ...{ flaw, stored, from: to - span, to },
     };
     if (!stored) {
-      // Nothing follows a granted path between one look at it and the next.
-      if (!this.shown.has(path)) this.note(path, reading);
+      if (!this.shown.has(path)) this.glance(path, reading, to);
       return { ...trend, points: this.recentPoints(path) };
     }
     const bucket = { width: span / BUCKETS, aggregate: 'mean' } as const;
@@ -86,6 +86,14 @@ export class Trends {
     const from = Math.floor(trend.from / bucket.width) * bucket.width;
     const { rows } = await this.storage.history({ path: node.path, from, to, now: to, limit: BUCKETS + 1, bucket });
     return { ...trend, points: rows.map((row) => pointOf(row, field)) };
+  }
+
+  /** Nothing follows a granted path between one look at it and the next, so a pause is a gap. */
+  private glance(path: string, reading: Reading, now: number): void {
+    const blindFrom = (this.granted.get(path) ?? 0) + LONGEST_GLANCE;
+    if (blindFrom < now) this.note(path, { ...reading, value: null }, blindFrom);
+    this.granted.set(path, now);
+    this.note(path, reading, now);
   }
 
   private recentPoints(path: string): Trend['points'] {

@@ -1,11 +1,11 @@
-import type { Binding } from '../../lib/schematic/evaluator';
+import type { Binding } from '../../lib/schematic/agenda';
 import type { Flaw } from '../../lib/schematic/protocol';
 import type { State } from '../../lib/space/state';
 
 function stateOf(error: string | undefined, flaw: Flaw | undefined): { state: State; reason?: string } {
   if (flaw?.kind === 'Unknown')
     return { state: 'BadNoData', reason: `${flaw.subject}: ${flaw.reason ?? 'there is no such data node'}` };
-  if (flaw && flaw.kind !== 'Error' && (flaw.kind !== 'Uncertain' || error === undefined))
+  if (flaw && flaw.kind !== 'Error' && flaw.kind !== 'Late' && (flaw.kind !== 'Uncertain' || error === undefined))
     return { state: flaw.kind, reason: flaw.reason ? `${flaw.subject}: ${flaw.reason}` : flaw.subject };
   return error === undefined ? { state: 'Good' } : { state: 'BadSourceError', reason: error };
 }

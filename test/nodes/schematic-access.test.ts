@@ -4,7 +4,7 @@ import { after, before, test } from 'node:test';
 import { WebSocket } from 'ws';
 import { until } from '../../scripts/wait';
 import { box, drawing } from '../support/drawings';
-import { errorsOf } from '../support/flows';
+import { errorsOf, ours } from '../support/flows';
 import { NodeRed } from '../support/node-red';
 import { cookieOf, deployPlant, enter, KEYS, plantFlow, user, Visitor } from '../support/schematic';
 
@@ -71,6 +71,18 @@ test('signing out, a changed key and a changed role each end an open page', asyn
   await until(() => !staying.isOpen && !viewer.isOpen);
   assert.equal((await (await enter(url(), undefined, { Cookie: staying.cookie })).json()).role, 'viewer');
   assert.equal(await statusOf(enter(url(), undefined, { Cookie: viewer.cookie })), 403);
+});
+
+test('one browser stays signed in to two pages with different users', async () => {
+  const other = ours('schematic', 'other', { file: 'plant.drawio', slug: 'other', users: ['user-vic'] });
+  await deployPlant(red, DRAWING, { users: ['user-anna'] }, ROWS, [other]);
+  const otherUrl = url().replace(/plant$/, 'other');
+  const Cookie = cookieOf(await enter(otherUrl, KEYS.vic, { Cookie: cookieOf(await enter(url(), KEYS.anna)) }));
+  for (const [address, name] of [
+    [url(), 'anna'],
+    [otherUrl, 'vic'],
+  ])
+    assert.equal((await (await enter(address, undefined, { Cookie })).json()).user, name);
 });
 
 test('wrong keys are throttled and reported once, while the right one gets in', async () => {

@@ -82,6 +82,7 @@ test('a script that throws, loops or gives nonsense marks its own cell only, and
     throws: { 'osp-text': 'throw new Error("no")' },
     colour: { 'osp-fill-color': "'red;image=x'" },
     typo: { 'osp-fil-color': '1', 'osp-text': '$[nope]' },
+    flows: { 'osp-flow': 'true' },
     unknown: { 'osp-input-onclick': '${root.nope}' },
   };
   await deployPlant(red, drawing(Object.entries(cells).map(([id, data]) => box(id, data))), {}, [
@@ -100,6 +101,7 @@ test('a script that throws, loops or gives nonsense marks its own cell only, and
       'Main | colour | osp-fill-color | the result "red;image=x" is not a colour such as "#ff3200" or "green"',
       'Main | typo | osp-fil-color | there is no binding or interaction of this name',
       'Main | typo | osp-text | osp-variable has no "nope"',
+      'Main | flows | osp-flow | it has no effect on this shape',
       'Main | unknown | osp-input-onclick | root.nope',
       'Main | good | osp-text | 1',
     ],
@@ -177,6 +179,77 @@ test("a page can set off only what the drawing offers it: no hidden cell, no old
   assert.match((await page.call('constructor', {})).error, /no such call/);
   await page.gesture('ok');
   assert.deepEqual(valuesOf(await red.received('values')), ['root.a=3']);
+  assert.deepEqual(
+    (await red.received('actions', 4)).map(({ payload }) => `${payload.cell} ${'error' in payload}`),
+    ['inner true', 'undefined true', 'undefined true', 'ok false'],
+  );
+});
+
+test('a command that rests on a dead value, or that was held up on its way, is refused', async () => {
+  const click = (content) => ({ 'osp-input-onclick': `osp.send({id: 'root.sp', content: ${content}})` });
+  const cells = [
+    box('step', click('${root.pv} + 5')),
+    box('typo', click('${root.typo} - 5')),
+    box('unused', click('true ? 1 : ${root.pv}')),
+  ];
+  await deployPlant(red, drawing(cells, box('menu', { 'osp-menu': '[{"label": "at ${root.pv}"}]' })), {}, [
+    { Name: 'root.sp' },
+    { Name: 'root.pv' },
+  ]);
+  const page = await visit();
+  const label = async () =>
+    (await page.call('menu', { revision: page.sheet.revision, key: page.keyOf('menu'), gesture: 'clickMenu' }))[0]
+      .label;
+  assert.match((await page.gesture('step')).error, /depends on root.pv, which is BadNoData/);
+  assert.match((await page.gesture('typo')).error, /depends on root.typo, which is unknown/);
+  assert.equal((await page.gesture('unused')).written, 1);
+  set('root.pv', 80);
+  await until(() => !page.look('step').flaws);
+  assert.deepEqual([await label(), (await page.gesture('step')).written], ['at 80', 1]);
+  const touch = { revision: page.sheet.revision, key: page.keyOf('step'), gesture: 'click' };
+  assert.match((await page.call('gesture', touch, page.heard[0].time - 5000)).error, /took too long to arrive/);
+  set('root.pv', null, { state: 'BadNotActive' });
+  await until(() => page.look('step').flaws);
+  assert.match((await page.gesture('step')).error, /which is BadNotActive/);
+  assert.equal(await label(), 'at ?');
+  assert.deepEqual(
+    valuesOf(red.messages('values')).filter((value) => value.includes('sp')),
+    ['root.sp=1', 'root.sp=85'],
+  );
+});
+
+test('many copies of a bad script do not starve a good one, and what they hold up is marked', async () => {
+  const copies = (name, source) => Array.from({ length: 12 }, (_, at) => box(`${name}${at}`, { 'osp-text': source }));
+  const hogs = copies('hog', 'for (const all = []; ; ) all.push(new ArrayBuffer(8e6))');
+  const stuck = copies('stuck', "const s = 'x'.repeat(3e6); while (${root.stick}) s.indexOf('y'); 'free'");
+  await deployPlant(red, drawing(hogs, box('good', { 'osp-text': '${root.a}' }), stuck), {}, [
+    { Name: 'root.a', Value: 0 },
+    { Name: 'root.stick', Value: false },
+  ]);
+  const page = await visit();
+  await until(() => page.look('stuck11').text === 'free');
+  set('root.stick', true);
+  await until(() => page.look('stuck11').flaws?.[0].kind === 'Late');
+  for (let value = 1; value <= 10; value++) {
+    set('root.a', value);
+    await until(() => page.look('good').text === String(value) && !page.look('good').flaws);
+  }
+  assert.deepEqual([page.look('hog11').text, page.look('stuck11').flaws[0].kind], ['?', 'Late']);
+});
+
+test('all alarms of a flood are acknowledged at once, but none that came after the operator looked', async () => {
+  await deployPlant(red, drawing(box('a')));
+  const raise = (id) => red.inject('alarm', { action: 'raise', payload: { id } });
+  for (let count = 0; count < 500; count++) raise(`flood ${count}`);
+  raise('other');
+  await red.received('answers', 501);
+  const page = await visit();
+  const { rows, waiting, asOf } = await page.call('alarms', { search: 'flood' });
+  raise('flood late');
+  await red.received('answers', 502);
+  await page.call('alarmAction', { action: 'acknowledge', all: { search: 'flood', asOf } });
+  const left = (await page.call('alarms', {})).rows.filter((row) => row.waiting).map(({ message }) => message);
+  assert.deepEqual([rows.length, waiting, left.sort()], [200, 500, ['flood late', 'other']]);
 });
 
 test('a viewer moves about but cannot act, and sees only the alarms of its pools', async () => {
@@ -199,7 +272,7 @@ test('a viewer moves about but cannot act, and sees only the alarms of its pools
     [['hall1'], ['hall1']],
   );
   assert.doesNotMatch(JSON.stringify(viewer.heard), /office|p4711/);
-  const acknowledge = (who, alarm) => who.call('alarmAction', { action: 'acknowledge', alarms: [alarm] });
+  const acknowledge = (who, alarm) => who.call('alarmAction', { action: 'acknowledge', alarm });
   assert.match((await acknowledge(viewer, rows[0])).error, /a viewer cannot operate/);
   assert.match((await acknowledge(operator, { ...rows[0], occurrence: 1 })).error, /come again/);
   const foreign = {
@@ -210,7 +283,7 @@ test('a viewer moves about but cannot act, and sees only the alarms of its pools
   assert.equal(await acknowledge(operator, rows[0]), true);
   assert.deepEqual(
     (await red.received('actions')).map(({ payload }) => payload),
-    [{ action: 'acknowledge', user: 'anna', alarms: ['hall1'] }],
+    [{ action: 'acknowledge', user: 'anna', count: 1, alarms: ['hall1'] }],
   );
 });
 

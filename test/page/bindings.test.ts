@@ -123,6 +123,37 @@ test('a bad or missing value is marked, says why on hover, and stops what moves'
   await screen.expect(marked, ['none bad']);
 });
 
+test("a group's colours reach its shapes; a dead value behind a hidden layer shows, and one in a hidden cell does not", async (t) => {
+  const overlay = `<object id="fire" label="Fire" osp-state-visible="\${root.fire}"><mxCell parent="0" visible="0"/></object>`;
+  const cells = [
+    box('group', { 'osp-fill-color': 'rgb(255, 0, 0)', 'osp-font-color': 'lime' }, { style: 'group', label: '' }),
+    box('body', {}, { parent: 'group', at: [0, 0], label: '<font color="#0000ff">body</font>' }),
+    box('words', {}, { parent: 'group', at: [0, 0], style: 'text;' }),
+    box('off', { 'osp-state-visible': 'false', 'osp-text': '${root.none}' }),
+    box('row', {}, { style: 'shape=tableRow;' }),
+  ];
+  await deployPlant(red, drawing(cells, overlay, box('flames', {}, { parent: 'fire' })), {}, [
+    { Name: 'root.fire', Value: false },
+  ]);
+  const screen = await open(t);
+  const fills = () => Promise.all(['body', 'words'].map((id) => screen.paint(id).getAttribute('fill')));
+  await screen.expect(fills, ['rgb(255, 0, 0)', 'none']);
+  assert.equal(await screen.paint('group').count(), 0);
+  assert.equal(await screen.label('body').locator('font').getAttribute('color'), 'lime');
+  assert.deepEqual(
+    [
+      await screen.page.locator('.sign').count(),
+      await screen.shape('off').isVisible(),
+      await screen.shape('flames').count(),
+    ],
+    [0, false, 0],
+  );
+  set('root.fire', null, { state: 'BadNotActive' });
+  await screen.page.locator('.sign[data-cell=fire]').waitFor();
+  assert.match((await screen.shape('flames').getAttribute('class')) ?? '', /ghost/);
+  assert.deepEqual(red.logLines(/cannot be drawn/), []);
+});
+
 test('values stay text, nothing in a label runs, and no request leaves the box', async (t) => {
   const elsewhere = 'http://127.0.0.1:9/x';
   const labels = [

@@ -58,16 +58,25 @@ test('the five interactions and osp-menu, with the mouse', async (t) => {
   const [x, y] = await screen.middleOf('click');
   await screen.page.mouse.move(x, y);
   await screen.page.mouse.down();
+  await screen.page.mouse.move(x + 200, y);
+  await screen.page.mouse.move(x, y);
+  await screen.page.mouse.up();
+  await screen.page.mouse.down();
   await screen.page.mouse.move(x + 60, y + 30, { steps: 3 });
   await screen.page.mouse.up();
   await screen.expect(
     async () => (await screen.middleOf('click')).map((at, axis) => Math.round(at - [x, y][axis])),
     [60, 30],
   );
+  // A double click acts once, even if the answer comes between its halves.
   await screen.click('both');
+  await screen.expect(() => red.messages('actions').length, 9);
+  await screen.page.mouse.down({ clickCount: 2 });
+  await screen.page.mouse.up({ clickCount: 2 });
+  await screen.click('click');
   assert.deepEqual(
-    await written(9),
-    ['click', 'right', 'left item', 'right item', 'first', 'second', 'tapped', 'held', 'tapped'].map(
+    await written(10),
+    ['click', 'right', 'left item', 'right item', 'first', 'second', 'tapped', 'held', 'tapped', 'click'].map(
       (value) => `a=${value}`,
     ),
   );
@@ -95,6 +104,8 @@ test('on a phone, a tap clicks, a long press opens the menu, and two fingers zoo
   await touch('touchMove', middle, [middle[0], middle[1] + 100]);
   await touch('touchEnd');
   await screen.expect(async () => Math.round((await width()) / before), 2);
+  // Or it could count as the second half of a double tap.
+  await page.waitForTimeout(400);
   await page.touchscreen.tap(...(await screen.middleOf('both')));
   assert.deepEqual(await written(3), ['a=tapped', 'a=held', 'a=tapped']);
   assert.equal(await page.evaluate('document.documentElement.scrollWidth'), 390);
@@ -130,6 +141,7 @@ test('a menu asks for confirmation, may stay open, and a refusal is shown', asyn
       command: send('asked'),
       confirmation: { message: 'Really?', acceptLabel: 'Do it', cancelLabel: 'Leave it' },
     },
+    { label: 'Now ${root.a}' },
     { label: 'Stay', command: send('stayed'), closeAfterInteraction: false },
     { label: 'Refused', command: "osp.send({id: 'root.nope', content: 1})", icon: 'lock_open' },
   ];
@@ -144,6 +156,7 @@ test('a menu asks for confirmation, may stay open, and a refusal is shown', asyn
   await screen.click('a');
   await screen.choose('Stay');
   assert.deepEqual(await written(2), ['a=asked', 'a=stayed']);
+  await screen.page.getByRole('menuitem', { name: 'Now stayed' }).waitFor();
   // An icon's name that the font has not turned into one sign would be many times wider.
   assert.equal(await screen.page.getByText('lock_open').evaluate((icon) => icon.scrollWidth), 20);
   await screen.choose('Refused');

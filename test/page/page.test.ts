@@ -121,6 +121,26 @@ test('the alarm panel sorts, filters, acknowledges, shelves and shows the histor
   assert.deepEqual(screen.errors, []);
 });
 
+test('an alarm that has just come under the pointer is not acknowledged in place of another', async (t) => {
+  await deployPlant(red, drawing(VALUE), {}, ROWS);
+  red.inject('alarm', { action: 'raise', payload: { id: 'Door open', alarmType: 'Warning' } });
+  const screen = await open(t);
+  const { page } = screen;
+  await page.locator('.summary').click();
+  await page.getByRole('button', { name: 'Acknowledge', exact: true }).hover();
+  // The press comes in the very moment of the change, however slow this machine is.
+  await page.locator('.alarms ul').evaluate((list) => {
+    const observer = new MutationObserver(() => {
+      observer.disconnect();
+      list.querySelector('button')?.click();
+    });
+    observer.observe(list, { childList: true });
+  });
+  red.inject('alarm', { action: 'raise', payload: { id: 'Fire', alarmType: 'Emergency' } });
+  await screen.says('.notice.error', /The list has just changed/);
+  assert.deepEqual(red.messages('actions'), []);
+});
+
 test('a click on a value draws its trend, from the history or from memory', async (t) => {
   const rows = [
     { Name: 'root.stored', Unit: 'bar', HistoryMode: { Retention: 0 } },

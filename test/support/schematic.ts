@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { WebSocket } from 'ws';
 import { until } from '../../scripts/wait';
 import { CATCH, ours } from './flows';
@@ -70,7 +69,7 @@ export class Visitor {
     const response = await enter(url, key, headers);
     const { ticket } = await response.json();
     const visitor = new Visitor(new WebSocket(`${url}?ticket=${ticket}`), cookieOf(response));
-    await once(visitor.socket, 'open');
+    await until(() => visitor.heard.length > 1);
     visitor.sheet = await (await fetch(`${url}?drawing`, { headers: { ...headers, Cookie: visitor.cookie } })).json();
     return visitor;
   }
@@ -91,9 +90,9 @@ export class Visitor {
     return this.looks.get(this.keyOf(id)) ?? {};
   }
 
-  async call(name, request) {
+  async call(name, request, beat = this.heard.findLast(({ type }) => type === 'beat').time) {
     const id = ++this.calls;
-    this.socket.send(JSON.stringify({ type: 'call', id, name, request }));
+    this.socket.send(JSON.stringify({ type: 'call', id, name, request, beat }));
     const { result, error } = await until(() => this.heard.find((message) => message.id === id));
     return error === undefined ? result : { error };
   }

@@ -13,6 +13,10 @@ const IMAGE_TYPES = new Map(
 const SHAPE_KEY = /^(?:shape|prIcon|resIcon|grIcon)$/;
 /** draw.io also writes the address of its own pictures in full. */
 const OWN_IMAGE = /^(?:https?:\/\/(?:[\w-]+\.)?(?:diagrams\.net|draw\.io))?\/?(img\/.*)$/;
+/** Shapes of newer releases that the viewer has under another name. */
+const FORERUNNERS = new Map(
+  Object.entries({ tableRow: 'partialRectangle', 'mxgraph.bpmn.task2': 'mxgraph.bpmn.task' }),
+);
 /** A frame in the place of what cannot be drawn. */
 const STAND_IN = 'shape=rect;strokeColor=#999999;dashed=1;image=none';
 const MAX_INLINED_LENGTH = 32 * 2 ** 20;
@@ -79,9 +83,11 @@ export class ShapeFinder {
         // A web font would be fetched from the internet.
         if (key === 'fontSource') return [];
         if (value === '' || value === 'none') return [entry];
-        const found = /^(?:indicatorI|i)mage$/.test(key) ? this.image(value) : value;
+        const found = /^(?:indicatorI|i)mage$/.test(key)
+          ? this.image(value)
+          : (key === 'shape' && FORERUNNERS.get(value)) || value;
         const named = key === 'shape' || (SHAPE_KEY.test(key) && value.startsWith('mxgraph.'));
-        if (found !== undefined && (!named || this.hasShape(value))) return [`${key}=${found}`];
+        if (found !== undefined && (!named || this.hasShape(found))) return [`${key}=${found}`];
         this.missing.add(shorten(value, 120));
         if (key === 'shape') standIns.push(STAND_IN);
         if (key === 'image') standIns.push(STAND_IN, 'fillColor=none');

@@ -6,8 +6,10 @@ export const MAX_SCRIPT_LENGTH = 100_000;
 
 const PLACEHOLDER = /\$\{([^{}$'"`\\\n]+)\}/g;
 const MARK = /__placeholder(\d+)__/g;
-/** What plain text such as `${a.b} °C` or `#ff0000` lacks, and a script with a typing error has. */
-const LOOKS_LIKE_CODE = /[;(){}='"`?]/;
+/** What plain text such as `${a.b} °C` lacks, and a script with a typing error has. */
+const LOOKS_LIKE_CODE = /[;(){}'"`?]|[=!]=|^\s*(?:let|const|var|return|typeof)\s/m;
+/** A word that means nothing in a script without declarations. */
+const WORD = /(?<![\p{L}\p{N}_.])(?!(?:true|false|null|undefined|NaN|Infinity|Math|Number)\b)\p{L}/u;
 
 export interface Compiled {
   readonly code: string;
@@ -111,17 +113,23 @@ class Rewriter {
   }
 }
 
+export function compileText(text: string): Compiled {
+  const paths: string[] = [];
+  return { code: `$text(${JSON.stringify(templateOf(text.trim(), paths))})`, paths };
+}
+
 /** With `orText`, a source that is plainly no script stands for itself, with its placeholders filled in. */
 export function compile(source: string, orText = false): Compiled {
   if (source.length > MAX_SCRIPT_LENGTH)
     throw new Fault(`the script is longer than ${MAX_SCRIPT_LENGTH} characters`, 'script too long');
+  const bare = source.replace(PLACEHOLDER, '0 ');
+  const mayBeText = orText && !LOOKS_LIKE_CODE.test(bare);
+  if (mayBeText && WORD.test(bare)) return compileText(source);
   try {
     const paths: string[] = [];
     return { code: new Rewriter(source, paths).rewrite(), paths };
   } catch (error) {
-    const paths: string[] = [];
-    if (orText && !LOOKS_LIKE_CODE.test(source.replace(PLACEHOLDER, '')))
-      return { code: `$text(${JSON.stringify(templateOf(source.trim(), paths))})`, paths };
+    if (mayBeText) return compileText(source);
     const cause = messageOf(error).replace(/^(.*) \((\d+):\d+\)$/s, 'line $2: $1');
     throw new Fault(cause.replace(MARK, 'a placeholder'), 'script error', { cause: error });
   }

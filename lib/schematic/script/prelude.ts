@@ -19,7 +19,7 @@ export const PRELUDE = String.raw`(() => {
     return severities.find((each) => each.severity === level) ?? step ?? severities.find((each) => each.fallback);
   }
 
-  function run(code, values, severities, effects) {
+  function run(code, values, severities, effects, used) {
     const own = new WeakSet();
     const ask = (call) => (...args) => {
       if (!effects) throw new Error('osp.' + call + ' is for interactions, not for bindings');
@@ -30,8 +30,11 @@ export const PRELUDE = String.raw`(() => {
       own.add(script);
       return script;
     };
-    const $value = (index) => values[index];
-    const $text = (parts) => parts.map((part) => (typeof part === 'number' ? textOf(values[part]) : part)).join('');
+    const $value = (index) => {
+      used.add(index);
+      return values[index];
+    };
+    const $text = (parts) => parts.map((part) => (typeof part === 'number' ? textOf($value(part)) : part)).join('');
     const inScope = (text) => evaluate(osp, $value, $text, $own, text);
     const osp = {
       send: ask('send'),
@@ -65,10 +68,11 @@ export const PRELUDE = String.raw`(() => {
     if (names.length > builtIn.size) for (const name of names) if (!builtIn.has(name)) delete globalThis[name];
     const effects = acting ? [] : undefined;
     try {
-      const value = run(code, values, severities, effects);
+      const used = new Set();
+      const value = run(code, values, severities, effects, used);
       // JSON has no NaN, and would turn it into "leave the cell as it was drawn".
       const plain = typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
-      if (acting === 'silently') return { effects };
+      if (acting === 'silently') return { effects, used: [...used] };
       return { value: typeof plain === 'bigint' ? String(plain) : plain, effects };
     } catch (error) {
       const line = /<input>:(\d+)/.exec(error?.stack)?.[1];
@@ -76,6 +80,19 @@ export const PRELUDE = String.raw`(() => {
     }
   };
 
+  // A frozen property could not even be given to an object that inherits it, as in "this.name = …" of an error.
+  for (const type of [Object, Error, TypeError, RangeError])
+    for (const name of ['name', 'message', 'toString', 'valueOf']) {
+      const value = type.prototype[name];
+      if (!Object.hasOwn(type.prototype, name)) continue;
+      Object.defineProperty(type.prototype, name, {
+        get: () => value,
+        set(own) {
+          Reflect.defineProperty(this, name, { value: own, writable: true, enumerable: true, configurable: true });
+        },
+      });
+      Object.freeze(value);
+    }
   const builtIn = new Set(Reflect.ownKeys(globalThis));
   const seen = new Set([globalThis]);
   const freeze = (object) => {

@@ -12,6 +12,8 @@ const REST_FACTOR = 20;
 /** After each run past a limit, the pause is four times as long. The first is short: the machine may have stalled. */
 const [FIRST_PAUSE, LONGEST_PAUSE] = [1000, 600_000];
 
+const LONGEST_CALM = 30_000;
+
 export interface Effect {
   readonly call: string;
   readonly args: readonly unknown[];
@@ -20,6 +22,8 @@ export interface Effect {
 export interface Result {
   readonly value?: unknown;
   readonly effects?: readonly Effect[];
+  /** For an interaction: the indexes of the values that it has looked at. */
+  readonly used?: readonly number[];
   readonly error?: string;
 }
 
@@ -29,6 +33,8 @@ export class Script {
   notBefore = 0;
   /** How often in a row it has run past a limit. */
   strikes = 0;
+  /** When it last ended by itself. */
+  endedAt = -Infinity;
   private lastCost = 0;
 
   constructor(readonly compiled: Compiled) {}
@@ -40,6 +46,7 @@ export class Script {
     const penalty = exceeded ? Math.min(FIRST_PAUSE * 4 ** (this.strikes - 1), LONGEST_PAUSE) : 0;
     this.notBefore = performance.now() + Math.max(penalty, steady > SLOW ? steady * REST_FACTOR : 0);
     this.lastCost = cost;
+    if (!exceeded) this.endedAt = performance.now();
   }
 }
 
@@ -54,6 +61,9 @@ export interface Job {
 export class ScriptRunner {
   private sandbox?: Sandbox;
   private holders = 0;
+  /** When each code last ran past a limit. Copied cells differ in their paths only, and so have the same. */
+  private readonly struck = new Map<string, number>();
+  private calmUntil = 0;
 
   hold(): () => void {
     this.holders++;
@@ -62,7 +72,18 @@ export class ScriptRunner {
       if (--this.holders > 0) return;
       this.sandbox?.close();
       this.sandbox = undefined;
+      this.struck.clear();
     };
+  }
+
+  /** Whether it, or a copy of it, has run past a limit since it last ended. */
+  suspects(script: Script): boolean {
+    return script.strikes > 0 || (this.struck.get(script.compiled.code) ?? -Infinity) > script.endedAt;
+  }
+
+  /** However many suspects there are, together they get no more time than one slow script. */
+  readyAt(script: Script): number {
+    return this.suspects(script) ? Math.max(script.notBefore, this.calmUntil) : script.notBefore;
   }
 
   /** Gives undefined for the jobs that did not get their turn. At least one does. */
@@ -79,6 +100,10 @@ export class ScriptRunner {
       const turn = turns[index];
       if (!turn) return undefined;
       script.note(turn.cost, turn.exceeded);
+      if (turn.exceeded) {
+        this.struck.set(script.compiled.code, performance.now());
+        this.calmUntil = performance.now() + Math.min(turn.cost * REST_FACTOR, LONGEST_CALM);
+      }
       return turn.error === undefined ? (turn.value as Result) : { error: turn.error };
     });
   }

@@ -1,5 +1,5 @@
 import type { WebSocket } from 'ws';
-import { messageOf } from '../../common/errors';
+import { Fault, messageOf } from '../../common/errors';
 import type { ErrorHandler } from '../../common/listeners';
 import { isRecord } from '../../common/objects';
 import type { Actor } from '../action';
@@ -11,11 +11,17 @@ const [BEHIND_AFTER, MAX_BUFFERED] = [2, 2 ** 20];
 const GONE_AFTER_BEATS = 30;
 const MAX_CALLS_PER_BEAT = 50;
 const MAX_OPEN_CALLS = 16;
-const BEAT = Buffer.from(JSON.stringify({ type: 'beat' } satisfies ServerMessage));
+/** By then its page has given the connection up, and the operator may have done something else. */
+const OVERDUE_AFTER = 4.5 * BEAT_INTERVAL;
+
+function beatOfNow(): string {
+  return JSON.stringify({ type: 'beat', time: Math.round(performance.now()) } satisfies ServerMessage);
+}
 
 export interface AudienceParts {
   readonly snapshot: () => Snapshot;
-  readonly answer: (name: string, request: unknown, actor: Actor) => unknown;
+  /** `overdue` is the refusal for a command that was held up on its way. */
+  readonly answer: (name: string, request: unknown, actor: Actor, overdue: Fault | undefined) => unknown;
   readonly onChange: () => void;
   readonly onError: ErrorHandler;
 }
@@ -45,11 +51,12 @@ export class Audience {
   }
 
   admit(socket: WebSocket, actor: Actor, identify: Viewer['identify']): void {
-    const viewer = { socket, actor, identify, unanswered: 0, silentFor: 0, behind: false, calls: 0, openCalls: 0 };
+    const viewer = { socket, actor, identify, unanswered: 1, silentFor: 0, behind: false, calls: 0, openCalls: 0 };
     this.viewers.add(viewer);
     this.timer ??= setInterval(() => this.beat(), BEAT_INTERVAL);
     socket.on('error', () => this.drop(viewer)).on('close', () => this.drop(viewer));
     socket.on('message', (data: Buffer) => void this.hear(viewer, data).catch(this.parts.onError));
+    socket.send(beatOfNow());
     socket.send(JSON.stringify(this.parts.snapshot()));
     this.parts.onChange();
   }
@@ -91,13 +98,14 @@ export class Audience {
 
   /** The system's buffers would hide minutes of delay. Only an answer shows how far a page has come. */
   private beat(): void {
+    const beat = beatOfNow();
     for (const viewer of this.viewers) {
       viewer.calls = 0;
       if (++viewer.silentFor > GONE_AFTER_BEATS) this.drop(viewer);
       else if (viewer.unanswered >= BEHIND_AFTER) viewer.behind = true;
       else {
         viewer.unanswered++;
-        viewer.socket.send(BEAT, { binary: false });
+        viewer.socket.send(beat);
       }
     }
   }
@@ -109,7 +117,7 @@ export class Audience {
     if (!message || flooding) this.drop(viewer);
     else if (message.type === 'beat') this.answered(viewer);
     else if (this.isCurrent(viewer)) {
-      const reply = await this.serve(viewer, String(message.name), message.request);
+      const reply = await this.serve(viewer, message);
       viewer.socket.send(JSON.stringify({ type: 'reply', id: Number(message.id), ...reply } satisfies ServerMessage));
     }
   }
@@ -121,12 +129,17 @@ export class Audience {
     viewer.socket.send(JSON.stringify(this.parts.snapshot()));
   }
 
-  private async serve(viewer: Viewer, name: string, request: unknown): Promise<{ result?: unknown; error?: string }> {
+  private async serve(
+    viewer: Viewer,
+    { name, request, beat }: Record<string, unknown>,
+  ): Promise<{ result?: unknown; error?: string }> {
     if (viewer.calls > MAX_CALLS_PER_BEAT || viewer.openCalls >= MAX_OPEN_CALLS)
       return { error: 'too many requests at once; try again' };
+    const isFresh = performance.now() - Number(beat) < OVERDUE_AFTER;
+    const overdue = isFresh ? undefined : new Fault('the command took too long to arrive; look again', 'overdue');
     viewer.openCalls++;
     try {
-      return { result: await this.parts.answer(name, request, viewer.actor) };
+      return { result: await this.parts.answer(String(name), request, viewer.actor, overdue) };
     } catch (error) {
       return { error: messageOf(error) };
     } finally {

@@ -41,12 +41,16 @@ export class Door {
     return anonymous === 'none' ? undefined : { name: 'anonymous', role: anonymous };
   }
 
+  admits(request: IncomingMessage): boolean {
+    return this.actorOf(this.shared.sessions.tokenFor(request, this.rules.users())) !== undefined;
+  }
+
   /** Signs in with a key, or renews a session. */
   enter(request: IncomingMessage, response: ServerResponse): void {
     const { sessions, build } = this.shared;
     const users = this.rules.users();
     const key = request.headers[KEY_HEADER];
-    const earlier = key === undefined ? sessions.tokenIn(request) : '';
+    const earlier = key === undefined ? sessions.tokenFor(request, users) : '';
     let user = sessions.userOf(earlier, users);
     if (key !== undefined) {
       problemOf(() => (user = identify(users, (each) => each.hasKey(decodeURIComponent(String(key)).trim()))));
@@ -58,14 +62,19 @@ export class Door {
     if (!actor) return replyJson(response, 403, { canSignIn });
     const who = { user: user?.name ?? null, role: actor.role, canSignIn };
     const admission: Admission = { ...this.rules.options, ...who, ticket: this.ticketFor(token), build };
-    replyJson(response, 200, admission, token ? { 'Set-Cookie': sessions.cookieFor(token, request) } : {});
+    const held = sessions.tokensIn(request);
+    // A renewal keeps its place, or it would change who other pages take this browser for.
+    const tokens = earlier
+      ? held.map((each) => (each === earlier ? token : each))
+      : [token, ...held.filter((each) => !sessions.userOf(each, users))];
+    replyJson(response, 200, admission, token ? { 'Set-Cookie': sessions.cookieFor(tokens, request) } : {});
   }
 
   leave(request: IncomingMessage, response: ServerResponse): void {
     const { sessions } = this.shared;
-    const token = sessions.tokenIn(request);
-    if (sessions.userOf(token, this.rules.users())) sessions.end(token);
-    replyJson(response, 200, {}, { 'Set-Cookie': sessions.cookieFor('', request) });
+    if (sessions.tokenFor(request, this.rules.users()))
+      for (const token of sessions.tokensIn(request)) sessions.end(token);
+    replyJson(response, 200, {}, { 'Set-Cookie': sessions.cookieFor([], request) });
   }
 
   /** The token that a ticket was issued for. It works once. */

@@ -10,6 +10,7 @@ import { problemOf } from '../../common/errors';
 const LIFETIME_SECONDS = 30 * 86_400;
 const SECRET_BYTES = 32;
 const MAX_ENDED = 10_000;
+const MAX_TOKENS = 8;
 
 /** If the file cannot be kept, sessions end with the process, and nothing else is lost. */
 function secretIn(file: string): Buffer {
@@ -39,8 +40,15 @@ export class Sessions {
     this.cookieName = `nodespace-${createHash('sha256').update(this.secret).digest('hex').slice(0, 8)}`;
   }
 
-  tokenIn({ headers }: IncomingMessage): string {
-    return new RegExp(`(?:^|;\\s*)${this.cookieName}=([\\w.-]+)`).exec(headers.cookie ?? '')?.[1] ?? '';
+  /** One browser may show several pages, which have different users. */
+  tokensIn({ headers }: IncomingMessage): string[] {
+    const value = new RegExp(`(?:^|;\\s*)${this.cookieName}=([\\w.~-]+)`).exec(headers.cookie ?? '')?.[1];
+    return value?.split('~', MAX_TOKENS) ?? [];
+  }
+
+  /** The first that is one of these users'; else empty. */
+  tokenFor(request: IncomingMessage, users: readonly User[]): string {
+    return this.tokensIn(request).find((token) => this.userOf(token, users)) ?? '';
   }
 
   /** A new token, or with `earlier` the same session for a new lifetime. */
@@ -63,11 +71,11 @@ export class Sessions {
     if (this.ended.size > MAX_ENDED) this.ended.delete(this.ended.values().next().value ?? '');
   }
 
-  /** An empty token removes the cookie. Without a Path it holds for all pages, wherever a proxy has put them. */
-  cookieFor(token: string, { socket, headers }: IncomingMessage): string {
+  /** No token removes the cookie. Without a Path it holds for all pages, wherever a proxy has put them. */
+  cookieFor(tokens: readonly string[], { socket, headers }: IncomingMessage): string {
     const secure = (socket as Partial<TLSSocket>).encrypted ?? headers['x-forwarded-proto'] === 'https';
-    const lifetime = token ? LIFETIME_SECONDS : 0;
-    return `${this.cookieName}=${token}; Max-Age=${lifetime}; HttpOnly; SameSite=Strict${secure ? '; Secure' : ''}`;
+    const lifetime = tokens.length > 0 ? LIFETIME_SECONDS : 0;
+    return `${this.cookieName}=${tokens.slice(0, MAX_TOKENS).join('~')}; Max-Age=${lifetime}; HttpOnly; SameSite=Strict${secure ? '; Secure' : ''}`;
   }
 
   private sign(user: User, claim: string): Buffer {

@@ -142,7 +142,7 @@ export class Site {
     request: IncomingMessage,
     response: ServerResponse,
   ): Promise<void> {
-    if (!door.actorOf(this.sessions.tokenIn(request))) return replyJson(response, 403, { error: 'sign in first' });
+    if (!door.admits(request)) return replyJson(response, 403, { error: 'sign in first' });
     if (!drawing) return replyJson(response, 404, { error: 'there is no drawing' });
     const packed = this.sheets.get(drawing) ?? promisify(gzip)(drawing.sheet);
     this.sheets.set(drawing, packed);

@@ -1,10 +1,11 @@
 import { messageOf } from '../../common/errors';
-import type { AlarmAction, AlarmRow, Listing } from '../protocol';
+import type { AlarmAction, AlarmRow, Calls, Listing } from '../protocol';
 import { alarmLine, journalLine } from './alarm-rows';
 import type { Connection } from './connection';
 import { button, fill, h, icon, select } from './dom';
 import { Panel } from './panel';
 import { ask, notify, showError } from './popups';
+import { ShiftGuard } from './shift-guard';
 import { say, spanText, texts } from './texts';
 
 const SHELF_MINUTES = [15, 60, 480, 1440, 10_080];
@@ -18,20 +19,21 @@ export class AlarmPanel extends Panel {
     maxlength: 200,
   });
   private showsJournal = false;
-  private waiting: readonly AlarmRow[] = [];
+  /** What Acknowledge all would take. */
+  private waiting = { count: 0, search: '', asOf: 0 };
   /** Rows keep their elements, and so the focus, for as long as they stay the same. */
   private lines = new Map<string, HTMLElement>();
   private loading = false;
   private stale = false;
-  private pressedAt = -Infinity;
   private readonly list = h('ul');
+  private readonly guard = new ShiftGuard(this.list);
   private readonly remark = h('p', { class: 'remark' });
   private readonly tabs = [false, true].map((journal) =>
     button({ role: 'tab' }, () => this.choose(journal), journal ? texts.history : texts.current),
   );
   private readonly all = button(
     {},
-    () => this.act('acknowledge', this.waiting, true),
+    () => this.act('acknowledge', say(texts.alarmCount, this.waiting), { all: this.waiting }),
     icon('done_all'),
     texts.acknowledgeAll,
   );
@@ -42,8 +44,6 @@ export class AlarmPanel extends Panel {
     this.body.before(h('div', { class: 'tools' }, tabs, this.all, this.search));
     this.body.append(this.list, this.remark);
     this.search.addEventListener('input', () => this.refresh());
-    // A list that moves under the finger would have the wrong alarm acknowledged.
-    this.list.addEventListener('pointerdown', () => (this.pressedAt = performance.now()));
     this.choose(false);
   }
 
@@ -67,16 +67,12 @@ export class AlarmPanel extends Panel {
 
   private async fetchRows(): Promise<void> {
     const request = { search: this.search.value };
-    if (this.showsJournal) {
-      this.waiting = [];
-      return this.render(await this.connection.call('journal', request), journalLine);
-    }
+    if (this.showsJournal) return this.render(await this.connection.call('journal', request), journalLine);
     const listing = await this.connection.call('alarms', request);
-    await new Promise((resolve) => setTimeout(resolve, this.pressedAt + 400 - performance.now()));
-    this.waiting = listing.rows.filter(({ waiting, shelvedUntil }) => waiting && shelvedUntil === null);
-    this.render(listing, (row) =>
-      alarmLine(row, this.canAct ? (action) => this.act(action, [row], action === 'shelve') : undefined),
-    );
+    await this.guard.whenReleased();
+    this.guard.note(listing.rows.map(({ key }) => key));
+    this.waiting = { ...request, count: listing.waiting, asOf: listing.asOf };
+    this.render(listing, (row) => alarmLine(row, this.canAct ? (action) => this.actOn(action, row) : undefined));
   }
 
   private render<Row>({ rows, truncated }: Listing<Row>, lineOf: (row: Row) => HTMLElement): void {
@@ -92,33 +88,33 @@ export class AlarmPanel extends Panel {
     if (hadFocus && !this.list.contains(document.activeElement)) this.tabs[0]?.focus();
     this.lines = lines;
     this.all.hidden = !this.canAct || this.showsJournal;
-    this.all.disabled = this.waiting.length === 0;
+    this.all.disabled = this.waiting.count === 0;
     fill(this.remark, rows.length === 0 && texts.noAlarms, truncated && say(texts.cut, { count: rows.length }));
   }
 
-  private act(action: AlarmAction, rows: readonly AlarmRow[], asking: boolean): void {
+  private actOn(action: AlarmAction, { key, occurrence, message }: AlarmRow): void {
+    if (this.guard.hasJustMoved(key)) notify(texts.listMoved, 'error');
+    else this.act(action, action === 'shelve' ? message : undefined, { alarm: { key, occurrence } });
+  }
+
+  /** With a `subject`, it asks first, for a comment too. */
+  private act(
+    action: AlarmAction,
+    subject: string | undefined,
+    which: Pick<Parameters<Calls['alarmAction']>[0], 'alarm' | 'all'>,
+  ): void {
     const comment = h('input', { placeholder: texts.comment, 'aria-label': texts.comment, maxlength: 500 });
     const duration = select(
       texts.duration,
       SHELF_MINUTES.map((minutes) => [minutes * 60_000, spanText(minutes)]),
     );
     duration.selectedIndex = 1;
-    const subject = rows.length === 1 ? (rows[0]?.message ?? '') : say(texts.alarmCount, { count: rows.length });
-    const question = {
-      title: texts[action],
-      accept: texts[action],
-      content: [subject, ...(action === 'shelve' ? [duration] : []), comment],
-    };
+    const content = [subject ?? '', ...(action === 'shelve' ? [duration] : []), comment];
     const run = async (): Promise<void> => {
-      if (asking && !(await ask(question))) return;
-      const alarms = rows.map(({ key, occurrence }) => ({ key, occurrence }));
-      const stored = await this.connection.call('alarmAction', {
-        action,
-        alarms,
-        comment: comment.value,
-        duration: Number(duration.value),
-      });
-      if (!stored) notify(texts.notStored, 'error');
+      if (subject !== undefined && !(await ask({ title: texts[action], accept: texts[action], content }))) return;
+      this.guard.expect();
+      const request = { action, ...which, comment: comment.value, duration: Number(duration.value) };
+      if (!(await this.connection.call('alarmAction', request))) notify(texts.notStored, 'error');
       this.refresh();
     };
     run().catch(showError);

@@ -1,11 +1,11 @@
 import type { Look, Page } from '../protocol';
-import { decorate, markOf } from './decorations';
+import { decorate, markOf, placeOf } from './decorations';
 import { h } from './dom';
 import { type Box, loadWantedStencils, mx, type MxCell, type MxGraph, type MxState } from './drawio';
-import { type Figure, figuresOf, withInner } from './figure';
+import { type Figure, figuresOf, isGone, withInner } from './figure';
 import { escapeHtml, labelHtml } from './labels';
 import { Palette } from './palette';
-import { type Dress, dressOf } from './styling';
+import { type Dress, dressOf, painted } from './styling';
 import { isDark } from './theme';
 
 /** What is shown, apart from the page itself. Both maps are the caller's, and may change. */
@@ -50,7 +50,9 @@ export class Canvas {
     this.byKey = new Map([...figures.values()].map((figure) => [figure.cell.live?.key, figure]));
     for (const figure of figures.values()) figure.look = state.looks.get(figure.cell.live?.key ?? -1) ?? {};
     const graph = (this.graph ??= this.createGraph());
+    const focused = this.element.querySelector(':focus')?.getAttribute('data-cell');
     graph.model.setRoot(root);
+    if (focused) this.refocus(focused);
     this.mark([...this.marked.keys(), ...figures.values()]);
     // A shape that is drawn by code asks for its stencils only now.
     if ((await loadWantedStencils()) && turn === this.turn) graph.refresh();
@@ -102,14 +104,21 @@ export class Canvas {
     return unionOf(boxes);
   }
 
+  /** If the cell is gone, the keys still move the drawing. */
+  private refocus(id: string): void {
+    const again = this.element.querySelector<SVGElement>(`[tabindex][data-cell="${CSS.escape(id)}"]`);
+    (again ?? this.element.parentElement)?.focus();
+  }
+
   private stateOf(figure: Figure): MxState | undefined {
     return this.graph?.view.getState(figure.model) ?? undefined;
   }
 
   private mark(figures: readonly Figure[]): void {
     for (const figure of figures) {
-      const state = figure.look.flaws && this.stateOf(figure);
-      const mark = state?.shape?.node?.classList.contains('gone') === false ? markOf(figure, state) : undefined;
+      const state = figure.look.flaws && !isGone(figure) ? this.stateOf(figure) : undefined;
+      const place = state && (figure.cell.kind === 'layer' ? this.boundsOf(withInner(figure)) : placeOf(state));
+      const mark = place && markOf(figure, place);
       const old = this.marked.get(figure);
       if (mark && old?.isEqualNode(mark)) continue;
       old?.remove();
@@ -119,16 +128,18 @@ export class Canvas {
   }
 
   private labelOf({ cell: model, style }: MxState): string {
-    const { cell, look } = this.figures.get(model.id) ?? {};
-    if (!cell || style.noLabel) return '';
-    const text = look?.text ?? cell.label;
+    const figure = this.figures.get(model.id);
+    if (!figure || style.noLabel) return '';
+    const { cell, look } = figure;
+    const text = look.text ?? cell.label;
     if (!this.graph?.isHtmlLabel(model)) return text;
     if (String(style.html) !== '1') return escapeHtml(text);
     const keepsText = this.dresses.get(model)?.keepsText;
-    return labelHtml(
-      cell.label,
-      look?.text,
-      (colour, isText) => this.palette?.resolve(colour, isText, isText && keepsText) ?? colour,
+    const isBound = painted(figure, 'fontColor') !== undefined;
+    return labelHtml(cell.label, look.text, (colour, isText) =>
+      isText && isBound
+        ? String(style.fontColor)
+        : (this.palette?.resolve(colour, isText, isText && keepsText) ?? colour),
     );
   }
 
@@ -147,7 +158,9 @@ export class Canvas {
     graph.isCellVisible = (model) => {
       const figure = this.figure(model?.id);
       return (
-        !figure || (this.state.switched.get(figure.cell.id) ?? (!figure.cell.hidden || figure.look.visible === true))
+        !figure ||
+        (this.state.switched.get(figure.cell.id) ??
+          (!figure.cell.hidden || figure.look.visible === true || figure.look.doubtful === true))
       );
     };
     graph.getCellStyle = (model) => {

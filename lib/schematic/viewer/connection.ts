@@ -40,6 +40,7 @@ export class Connection {
   private timer?: number;
   private attempt = 0;
   private nextId = 0;
+  private beat = 0;
   private readonly pending = new Map<number, { resolve: (result: never) => void; reject: (error: Error) => void }>();
 
   constructor(private readonly events: ConnectionEvents) {
@@ -89,7 +90,7 @@ export class Connection {
     return new Promise((resolve, reject) => {
       if (this.socket?.readyState !== WebSocket.OPEN) throw new Error(texts.offline);
       this.pending.set(++this.nextId, { resolve, reject });
-      this.send({ type: 'call', id: this.nextId, name, request: body });
+      this.send({ type: 'call', id: this.nextId, beat: this.beat, name, request: body });
     });
   }
 
@@ -112,8 +113,10 @@ export class Connection {
   private hear(message: ServerMessage): void {
     this.lastHeard = Date.now();
     this.expect(SILENCE);
-    if (message.type === 'beat') this.send(message);
-    else if (message.type !== 'reply') this.events.message(message);
+    if (message.type === 'beat') {
+      this.beat = message.time;
+      this.send({ type: 'beat' });
+    } else if (message.type !== 'reply') this.events.message(message);
     else {
       const waiting = this.pending.get(message.id);
       this.pending.delete(message.id);

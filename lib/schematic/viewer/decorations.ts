@@ -1,7 +1,8 @@
 // What is added to a figure after the viewer has drawn it: fill level, flow, blinking, and the mark of a flaw.
+import { sortOf } from '../protocol';
 import { h, icon } from './dom';
-import type { MxState } from './drawio';
-import { type Figure, isDead } from './figure';
+import type { Box, MxState } from './drawio';
+import { type Figure, isDead, isGone } from './figure';
 import { plainText } from './labels';
 import { type Dress, levelId } from './styling';
 
@@ -46,14 +47,14 @@ function levelGradient(
   return gradient;
 }
 
-function flowDashes(node: Element, speed: number): Element | undefined {
-  const line = node.querySelector('path:not([visibility="hidden"], [transform^="translate(2,3)"])');
-  if (!line) return undefined;
-  const width = Number(line.getAttribute('stroke-width') ?? 1);
-  const dashes = svg('path', {
-    d: line.getAttribute('d') ?? '',
-    'stroke-width': width > 3 ? width * 0.45 : width + 0.5,
-  });
+/** On a plain line they follow its bends and curves. A wide arrow is an outline, and gets them along its middle. */
+function flowDashes(node: Element, { style, absolutePoints }: MxState, speed: number): Element {
+  const isOutline = ['flexArrow', 'arrow', 'link'].includes(String(style.shape));
+  const line = isOutline ? null : node.querySelector('path:not([visibility="hidden"], [transform^="translate(2,3)"])');
+  const width = Number(line?.getAttribute('stroke-width') ?? 1);
+  const d = line?.getAttribute('d') ?? `M${(absolutePoints ?? []).map(({ x, y }) => `${x} ${y}`).join('L')}`;
+  const dashes = svg('path', { d, 'stroke-width': width > 3 ? width * 0.45 : width + 0.5 });
+  if (isOutline) dashes.style.stroke = String(style.strokeColor ?? 'currentColor');
   dashes.classList.add('flow');
   dashes.style.animationDuration = `${FLOW_PERIOD / Math.max(Math.abs(speed), 0.05)}s`;
   dashes.style.animationDirection = speed < 0 ? 'reverse' : 'normal';
@@ -70,11 +71,9 @@ function makeReachable(node: Element, { cell, look }: Figure): void {
 export function decorate(figure: Figure, state: MxState, dress: Dress): void {
   const { cell, look, lineage } = figure;
   const dead = lineage.some((each) => isDead(each.look));
-  const hiders = lineage.filter((each) => each.look.visible === false);
   const classes = {
-    // What a dead value hides is not known to be hidden.
-    gone: hiders.some((each) => !isDead(each.look)),
-    ghost: hiders.length > 0,
+    gone: isGone(figure),
+    ghost: lineage.some((each) => each.look.doubtful && !(each.look.visible ?? !each.cell.hidden)),
     dead,
     blink: !dead && lineage.some((each) => each.look.blink),
     active: lineage.some((each) => each.cell.link ?? each.cell.live?.gestures.some((gesture) => gesture !== 'tooltip')),
@@ -88,19 +87,34 @@ export function decorate(figure: Figure, state: MxState, dress: Dress): void {
   }
   const node = state.shape?.node;
   if (!node) return;
-  if (cell.live ?? cell.link) makeReachable(node, figure);
-  for (const old of node.querySelectorAll(':scope > :is(linearGradient, .flow)')) old.remove();
+  // The label of an edge has no size, and so no shape to focus.
+  if (cell.live ?? cell.link)
+    makeReachable((cell.kind === 'vertex' && !state.width && state.text?.node) || node, figure);
+  for (const old of node.querySelectorAll(':scope > :is(linearGradient, .flow, .target)')) old.remove();
+  // A finger should not have to find the thin parts of a valve.
+  const { x, y, width, height } = state;
+  if (
+    classes.active &&
+    cell.live &&
+    sortOf(cell) === 'shape' &&
+    String(state.style.shape).includes('.') &&
+    !state.style.rotation
+  )
+    node.append(svg('rect', { class: 'target', x, y, width, height, fill: 'none', 'pointer-events': 'all' }));
   if (dress.level) node.append(levelGradient(figure, state, node, dress.level));
-  const flow = dead ? 0 : (look.flow ?? Number(state.style.flowAnimation ?? 0));
-  if (flow) node.append(flowDashes(node, flow) ?? '');
+  const flow = dead || cell.kind !== 'edge' ? 0 : (look.flow ?? Number(state.style.flowAnimation ?? 0));
+  if (flow) node.append(flowDashes(node, state, flow));
 }
 
-/** A frame and a sign for a figure with a flaw. An edge gets the sign alone, at its middle. */
-export function markOf({ cell, look }: Figure, state: MxState): HTMLElement {
+/** Where a figure's mark goes. That of an edge has no size, and lies at its middle. */
+export function placeOf(state: MxState): Box {
   const points = state.absolutePoints ?? [];
   const [from, to] = [points[(points.length - 1) >> 1], points[((points.length - 1) >> 1) + 1]];
-  const { x, y, width, height } =
-    from && to ? { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2, width: 0, height: 0 } : state;
+  return from && to ? { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2, width: 0, height: 0 } : state;
+}
+
+/** A frame and a sign for a figure with a flaw. */
+export function markOf({ cell, look }: Figure, { x, y, width, height }: Box): HTMLElement {
   const broken = look.flaws?.some(({ kind }) => kind === 'Error');
   const tone = isDead(look) ? 'bad' : 'uncertain';
   const sign = h(

@@ -50,3 +50,7 @@ export function placeAt(element: HTMLElement, x: number, y: number): void {
   element.style.left = `${Math.max(8, Math.min(x, innerWidth - width - 8))}px`;
   element.style.top = `${Math.max(8, y + height + 8 > innerHeight ? y - height - 24 : y)}px`;
 }
+
+export function sleep(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}

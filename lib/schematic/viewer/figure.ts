@@ -16,6 +16,11 @@ export function isDead({ flaws }: Look): boolean {
   return flaws?.some(({ kind }) => kind !== 'Uncertain') ?? false;
 }
 
+/** What a dead value hides is not known to be hidden, and is shown faintly. */
+export function isGone({ lineage }: Figure): boolean {
+  return lineage.some(({ look }) => look.visible === false && !look.doubtful);
+}
+
 export function flawsOf({ lineage }: Figure): Flaw[] {
   return lineage.flatMap(({ look }) => look.flaws ?? []);
 }

@@ -2,12 +2,15 @@ import { problemOf } from '../../common/errors';
 import { isList, isRecord } from '../../common/objects';
 import type { Gesture, MenuItem, Outcome, Touch, ViewEffect } from '../protocol';
 import type { Connection } from './connection';
+import { sleep } from './dom';
 import type { Figure } from './figure';
 import { type Intent, listen } from './pointer';
 import { ask, type Choice, notify, openMenu, showError } from './popups';
 import type { Stage } from './stage';
 import { texts } from './texts';
 import { Tooltip } from './tooltip';
+
+const MENU_REFRESH = 500;
 
 export interface GestureParts {
   readonly stage: Stage;
@@ -85,28 +88,30 @@ export class Gestures {
     const has = (wanted: Gesture): boolean => owner.cell.live?.gestures.includes(wanted) ?? false;
     if (has(gesture)) this.perform(this.touchOf(owner, gesture)).catch(showError);
     if (!has(menu)) return;
-    const touch = this.touchOf(owner, menu);
-    const show = (items: readonly MenuItem[]): void =>
-      openMenu([...items.map((item, index) => this.choiceOf(touch, item, index)), ...extras], x, y);
-    this.parts.connection.call('menu', touch).then(show, showError);
+    this.showMenu(this.touchOf(owner, menu), x, y, extras).catch(showError);
   }
 
-  private choiceOf(
-    touch: Touch,
-    { label, icon, confirmation, closeAfterInteraction, enabled }: MenuItem,
-    item: number,
-  ): Choice {
-    const run = async (): Promise<void> => {
+  private async showMenu(touch: Touch, x: number, y: number, extras: readonly Choice[]): Promise<void> {
+    const { connection } = this.parts;
+    const choose = async ({ label, confirmation }: MenuItem, item: number): Promise<void> => {
       const { message = texts.sure, acceptLabel: accept, cancelLabel: cancel } = confirmation ?? {};
-      if (!confirmation || (await ask({ title: label, content: [message], accept, cancel })))
-        await this.perform({ ...touch, item });
+      if (confirmation && !(await ask({ title: label, content: [message], accept, cancel }))) return;
+      await this.perform({ ...touch, item });
     };
-    return {
-      label,
-      icon,
-      staysOpen: !closeAfterInteraction,
-      run: enabled ? () => void run().catch(showError) : undefined,
-    };
+    let items = await connection.call('menu', touch);
+    const choices = items.map((drawn, index): Choice => {
+      const run = (): void => void choose(items[index] ?? drawn, index).catch(showError);
+      return { ...drawn, staysOpen: !drawn.closeAfterInteraction, run: drawn.enabled ? run : undefined };
+    });
+    const lines = openMenu([...choices, ...extras], x, y);
+    // Its texts may hold values.
+    for (await sleep(MENU_REFRESH); lines[0]?.isConnected; await sleep(MENU_REFRESH)) {
+      items = await connection.call('menu', touch);
+      for (const [index, { label }] of items.entries()) {
+        const words = lines[index]?.lastChild;
+        if (words && words.textContent !== label) words.textContent = label;
+      }
+    }
   }
 
   private async perform(request: Touch & { item?: number }): Promise<void> {

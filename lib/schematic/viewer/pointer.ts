@@ -1,4 +1,5 @@
 // Turns mouse, finger and keys into the same few intents.
+import { isSecondPress } from './double-press';
 
 const LONG_PRESS = 550;
 const SLOP = 10;
@@ -34,35 +35,34 @@ function atFocus(event: Event): Intent {
 }
 
 export function listen(surface: HTMLElement, intents: Intents): void {
-  let press: { intent: Intent; timer?: number; held: boolean } | undefined;
-  const stopHolding = (): void => clearTimeout(press?.timer);
+  /** Set from a press until it has moved, been held or been released. */
+  let press: { intent: Intent; timer?: number } | undefined;
+  const abandon = (): void => {
+    clearTimeout(press?.timer);
+    press = undefined;
+  };
 
   surface.addEventListener('pointerdown', (event) => {
-    stopHolding();
+    abandon();
     intents.point(undefined);
-    const current: typeof press = (press = { intent: atPointer(event, event.pointerType !== 'mouse'), held: false });
+    const intent = atPointer(event, event.pointerType !== 'mouse');
     const hold = (): void => {
-      current.held = true;
-      intents.secondary(current.intent);
+      abandon();
+      intents.secondary(intent);
     };
-    if (current.intent.byTouch && event.isPrimary) current.timer = window.setTimeout(hold, LONG_PRESS);
+    if (event.isPrimary) press = { intent, timer: intent.byTouch ? window.setTimeout(hold, LONG_PRESS) : undefined };
     surface.setPointerCapture(event.pointerId);
   });
   surface.addEventListener('pointermove', (event) => {
-    if (press && Math.hypot(event.clientX - press.intent.x, event.clientY - press.intent.y) > SLOP) stopHolding();
+    if (press && Math.hypot(event.clientX - press.intent.x, event.clientY - press.intent.y) > SLOP) abandon();
     if (event.pointerType === 'mouse' && event.buttons === 0) intents.point(atPointer(event, false));
   });
-  surface.addEventListener('pointercancel', () => {
-    stopHolding();
-    press = undefined;
-  });
-  surface.addEventListener('pointerup', (event) => {
-    stopHolding();
-    const { intent, held } = press ?? {};
-    const still = intent && Math.hypot(event.clientX - intent.x, event.clientY - intent.y) <= SLOP;
-    if (still && !held && event.isPrimary && event.button === 0) intents.primary(intent);
-    else if (still && event.button === 2) intents.secondary(intent);
-    press = undefined;
+  surface.addEventListener('pointercancel', abandon);
+  surface.addEventListener('pointerup', ({ button }) => {
+    const intent = isSecondPress() ? undefined : press?.intent;
+    abandon();
+    if (intent && button === 0) intents.primary(intent);
+    if (intent && button === 2) intents.secondary(intent);
   });
   surface.addEventListener('pointerleave', (event) => event.pointerType === 'mouse' && intents.point(undefined));
   for (const name of ['contextmenu', 'auxclick', 'dragstart'])
@@ -78,18 +78,12 @@ export function listen(surface: HTMLElement, intents: Intents): void {
     (event) => (event.target as Element).matches(':focus-visible') && intents.point(atFocus(event)),
   );
   surface.addEventListener('focusout', () => intents.point(undefined));
+  const { primary, secondary, trend } = intents;
+  const byKey = new Map(Object.entries({ Enter: primary, ' ': primary, ContextMenu: secondary, t: trend }));
   surface.addEventListener('keydown', (event) => {
     const { key, shiftKey, ctrlKey, metaKey, altKey, repeat } = event;
     if (ctrlKey || metaKey || altKey) return;
-    const wantsMenu = key === 'ContextMenu' || (key === 'F10' && shiftKey);
-    const act =
-      key === 'Enter' || key === ' '
-        ? intents.primary
-        : wantsMenu
-          ? intents.secondary
-          : key === 't'
-            ? intents.trend
-            : undefined;
+    const act = byKey.get(shiftKey && key === 'F10' ? 'ContextMenu' : key);
     if (key === 'Escape') intents.point(undefined);
     if (act) event.preventDefault();
     if (!repeat) act?.(atFocus(event));

@@ -71,7 +71,8 @@ export interface Choice {
   readonly staysOpen?: boolean;
 }
 
-export function openMenu(choices: readonly Choice[], x: number, y: number): void {
+/** Returns its items, in order. */
+export function openMenu(choices: readonly Choice[], x: number, y: number): HTMLElement[] {
   closePopups();
   const menu = h('dialog', { class: 'menu', role: 'menu' });
   const items = choices.map(({ label, icon: name, run, staysOpen }) => {
@@ -104,4 +105,5 @@ export function openMenu(choices: readonly Choice[], x: number, y: number): void
   });
   openDialog(menu);
   placeAt(menu, x, y);
+  return items;
 }

@@ -1,9 +1,12 @@
 // What a figure's style becomes with its bindings and the theme.
+import { type Look, sortOf } from '../protocol';
 import { assetUrl, type Style } from './drawio';
 import type { Figure } from './figure';
 import { isWhite, type Palette } from './palette';
 
 const LINE_COLOUR = /stroke|font|border|text|separator|line/i;
+const PAINT = ['fillColor', 'strokeColor', 'fontColor', 'fillOpacity', 'strokeOpacity'] as const;
+const PICTURE_KEYS = { fillColor: 'imageBackground', strokeColor: 'imageBorder' };
 const WATER = '#6fb1e3';
 
 export interface Dress {
@@ -18,16 +21,28 @@ export function levelId({ cell }: Figure): string {
   return `level-${cell.live?.key ?? ''}`;
 }
 
+/** A group or a layer has no paint of its own, so its colours are meant for what it holds. */
+export function painted<A extends keyof Look>(figure: Figure, aspect: A): Look[A] {
+  const [own, ...around] = figure.lineage;
+  const isFrame = ({ cell }: Figure): boolean => ['group', 'layer'].includes(sortOf(cell));
+  if (!own || isFrame(own)) return undefined;
+  return own.look[aspect] ?? around.find((each) => isFrame(each) && each.look[aspect] !== undefined)?.look[aspect];
+}
+
 function bound(figure: Figure, drawn: Style): Style {
-  const { fillColor, strokeColor, fontColor, fillOpacity, strokeOpacity, rotation } = figure.look;
+  const { rotation } = figure.look;
   const style = { ...drawn };
-  for (const [key, value] of Object.entries({ fillColor, strokeColor, fontColor, fillOpacity, strokeOpacity })) {
+  const keys: Record<string, string> = sortOf(figure.cell) === 'picture' ? PICTURE_KEYS : {};
+  for (const aspect of PAINT) {
+    const [key, value] = [keys[aspect] ?? aspect, painted(figure, aspect)];
+    // A group's colour gives neither a box to a text nor a frame to a picture.
+    if (value === undefined || (figure.look[aspect] === undefined && aspect.endsWith('Color') && !paintOf(drawn[key])))
+      continue;
     if (value === 'none') Reflect.deleteProperty(style, key);
-    else if (value !== undefined) style[key] = value;
+    else style[key] = value;
+    if (aspect === 'fillColor') delete style.gradientColor;
   }
-  if (fillColor !== undefined) delete style.gradientColor;
   if (rotation !== undefined) style.rotation = (Number(drawn.rotation ?? 0) + rotation) % 360;
-  // A group has no paint of its own, so its opacity is meant for what it holds.
   const opacity = figure.lineage.find(({ look }) => look.opacity !== undefined)?.look.opacity;
   if (opacity !== undefined) style.opacity = style.textOpacity = opacity;
   if (String(style.image).startsWith('img/')) style.image = assetUrl(String(style.image));
@@ -54,5 +69,6 @@ export function dressOf(figure: Figure, drawn: Style, palette: Palette): Dress {
   const colourless = fill === undefined || fill === 'default' || isWhite(fill);
   const level = [colourless ? WATER : String(style.fillColor), palette.resolve('default', false)] as const;
   delete style.gradientColor;
-  return { style: { ...style, fillColor: `url(#${levelId(figure)})` }, keepsText, level };
+  const gradient = `url(#${levelId(figure)})`;
+  return { style: { ...style, fillColor: gradient, swimlaneFillColor: gradient }, keepsText, level };
 }

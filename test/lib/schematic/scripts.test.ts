@@ -47,6 +47,15 @@ for (const [source, wanted] of [
   ["if (${a.on}) return 'early'; return 'late'", 'early'],
   ['${a.n} °C', '51.5 °C'],
   ['#ff3200', '#ff3200'],
+  ['Level: ${a.n}', 'Level: 51.5'],
+  ['T = ${a.n}', 'T = 51.5'],
+  ['P-101', 'P-101'],
+  ['${a.s}.length * 1e1 + Math.E * 0', 60],
+  ['const n = ${a.n}\nn * 2', 103],
+  [
+    "class E extends Error { constructor() { super(); this.name = 'E'; this.message = 'm'; } }; String(new E())",
+    'E: m',
+  ],
   ['osp.evaluate("\'${a.s}\'.length + ${a.n}")', 57.5],
   ["let code = '1 + ${a.n}'; osp.evaluate(code)", 52.5],
   ['0 / 0', 'NaN'],
@@ -106,8 +115,9 @@ test('errors give their line', async () => {
 
 test('nothing that one script does reaches the next', async () => {
   const meddling =
-    'leak = 1; var v = 2; let l = 3; Math.round = () => 0; JSON = 0; Array.prototype.map = 0; runScript = 0; 1';
-  const looking = '[typeof leak, typeof v, typeof l, typeof process, Math.round(1.6), JSON.stringify([1].map(String))]';
+    'leak = 1; var v = 2; let l = 3; Math.round = () => 0; JSON = 0; Array.prototype.map = 0; Object.prototype.toString = 0; runScript = 0; 1';
+  const looking =
+    '[typeof leak, typeof v, typeof l, typeof process, Math.round(String({}).length / 8), JSON.stringify([1].map(String))]';
   const results = await runAll([job(meddling), job(looking), job(meddling)]);
   assert.deepEqual(results, [{ value: 1 }, { value: [...Array(4).fill('undefined'), 2, '["1"]'] }, { value: 1 }]);
 });
