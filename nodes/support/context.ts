@@ -5,6 +5,7 @@ import { type FileSet, FileWatch } from '../../lib/files/user-files';
 import type { Space } from '../../lib/space/space';
 import type { Message, RedNode, Send } from './red';
 import type { Runtime } from './runtime';
+import { parseCredential } from './settings';
 import { DEFAULT_SPACE, type RunningSpace, type SpaceSetup } from './spaces';
 import { Status } from './status';
 
@@ -53,8 +54,7 @@ export class NodeContext {
 
   /** One of the node's credentials; empty if it is not set. */
   credential(name: string): string {
-    const value = this.node.credentials?.[name];
-    return typeof value === 'string' ? value : '';
+    return parseCredential(name, this.node.credentials?.[name]);
   }
 
   /** Runs `action` once the other nodes of the deploy exist, or now if they do. */

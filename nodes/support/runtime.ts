@@ -1,6 +1,7 @@
 import { messageOf } from '../../lib/common/errors';
 import { getOrAdd, isRecord } from '../../lib/common/objects';
 import type { Red } from './red';
+import { parseCredential } from './settings';
 import { Spaces } from './spaces';
 
 /** What the nodes of one Node-RED have in common. */
@@ -44,7 +45,7 @@ export class Runtime {
   panelCredential(body: Record<string, unknown>, name: string): string {
     const stored = (): unknown => this.red.nodes.getCredentials(String(body.id))?.[name];
     const { value } = this.withEnvironment({ value: body[name] === '__PWRD__' ? stored() : body[name] });
-    return typeof value === 'string' ? value : '';
+    return parseCredential(name, value);
   }
 
   /** Settings from an open panel, with `${NAME}` replaced as a deploy would. */

@@ -26,9 +26,14 @@ export class Editor {
     });
   }
 
-  static async open(browser, red: NodeRed, locale = 'en-US') {
+  static async open(browser, red: NodeRed, locale = 'en-US', login?: { username: string; password: string }) {
     const editor = new Editor(await browser.newPage({ locale, viewport: { width: 1500, height: 1000 } }), red);
     await editor.page.goto(red.url);
+    if (login) {
+      for (const [name, value] of Object.entries(login)) await editor.page.fill(`#node-dialog-login-${name}`, value);
+      await editor.page.click('#node-dialog-login-submit');
+      await editor.page.waitForSelector('#node-dialog-login', { state: 'detached' });
+    }
     await editor.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
     await editor.page.waitForSelector('.red-ui-palette-node[data-palette-type="nodespace-in"]', { state: 'attached' });
     return editor;
