@@ -1,17 +1,16 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { test } from 'node:test';
 import { freePort } from '../scripts/ports';
 import { fromRoot, nodeNames, ROOT, typeOfNode } from '../scripts/project';
-import { NodeRed } from './support/node-red';
 import { until } from '../scripts/wait';
+import { EXAMPLES } from './support/examples';
 
 const readJson = (...parts) => JSON.parse(readFileSync(fromRoot(...parts), 'utf8'));
-const EXAMPLES = readdirSync(fromRoot('examples')).filter((name) => name.endsWith('.json'));
 
 test('every node has an example, and German texts for all its English ones', () => {
   const used = new Set(EXAMPLES.flatMap((name) => readJson('examples', name).map(({ type }) => type)));
@@ -31,25 +30,20 @@ test('every node has an example, and German texts for all its English ones', () 
   );
 });
 
+test('the manifest has what the flow library asks for, and names the versions that the code is written for', () => {
+  const { keywords, engines, 'node-red': nodeRed } = readJson('package.json');
+  assert.ok(keywords.includes('node-red'));
+  const minor = (version) => /\d+\.\d+/.exec(version)?.[0];
+  assert.equal(minor(nodeRed.version), minor(readJson('node_modules/node-red/package.json').version));
+  assert.equal(
+    parseInt(minor(engines.node) ?? ''),
+    parseInt(readJson('node_modules/@types/node/package.json').version),
+  );
+});
+
 test('loading the package loads no library', () => {
   const script = `require('./dist/nodespace.js'); console.log(Object.keys(require.cache).length)`;
   assert.equal(execFileSync(process.execPath, ['-e', script], { cwd: ROOT, env: { NO_COLOR: '1' } }).toString(), '1\n');
-});
-
-test('every example gives output at each of its Debug nodes, without an error', async (t) => {
-  const red = await NodeRed.start();
-  t.after(() => red.stop());
-  for (const name of EXAMPLES) {
-    // The examples' fixed ports may be taken on this machine.
-    let text = readFileSync(fromRoot('examples', name), 'utf8');
-    for (const [, port] of text.matchAll(/"\w+Port": (\d+)/g))
-      text = text.replace(new RegExp(`(?<=[: ])${port}\\b`, 'g'), String(await freePort()));
-    const flows = JSON.parse(text);
-    await red.deploy([]);
-    await red.deployFlows(flows.map((node) => (node.type === 'debug' ? { ...node, type: 'probe' } : node)));
-    for (const { id } of flows.filter(({ type }) => type === 'debug')) await red.received(id);
-    assert.deepEqual(red.logLines(/\[(warn|error)\]/), [], name);
-  }
 });
 
 test('the start script prints the URL of a Node-RED in which the demo runs', async (t) => {

@@ -79,6 +79,13 @@ export class Editor {
     return flows.find((node) => node.id === id);
   }
 
+  /** Leaves a picture in the folder `SCREENSHOTS`, if that is set. */
+  async screenshot(name: string) {
+    const folder = process.env.SCREENSHOTS;
+    if (folder)
+      await this.page.screenshot({ path: `${folder}/${name}.png`, style: '#red-ui-notifications { display: none }' });
+  }
+
   async upload(button: string, name: string, content: string | Buffer) {
     const chooser = this.page.waitForEvent('filechooser');
     await this.panel.getByRole('button', { name: button }).first().click();

@@ -1,0 +1,33 @@
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { freePort } from '../../scripts/ports';
+import { fromRoot } from '../../scripts/project';
+import type { NodeRed } from './node-red';
+
+export const EXAMPLES = readdirSync(fromRoot('examples')).filter((name) => name.endsWith('.json'));
+
+/** The flow in `text`, moved off the simulator's fixed ports, which may be taken on this machine. */
+export async function onFreePorts(text: string): Promise<any[]> {
+  const moves = new Map<string, number>();
+  for (const [, port] of text.matchAll(/"\w+Port": ?"?(\d+)/g)) moves.set(port, await freePort());
+  const ports = /(?<="\w*[pP]ort": ?"?|127\.0\.0\.1:)\d+/g;
+  return JSON.parse(text.replace(ports, (port) => String(moves.get(port) ?? port)));
+}
+
+/** The ids of the Debug nodes that show what an example does. */
+export function outputsOf(flows): string[] {
+  const ids = flows.filter(({ type, active }) => type === 'debug' && active !== false).map(({ id }) => id);
+  assert.notDeepEqual(ids, [], 'an example needs a Debug node');
+  return ids;
+}
+
+/** Runs an example of the package that is installed in `red`, until each Debug node has had a message. */
+export async function runExample(red: NodeRed, name: string) {
+  const file = path.join(red.userDir, 'node_modules/@nodespace/node-red-nodespace/examples', name);
+  const flows = await onFreePorts(readFileSync(file, 'utf8'));
+  await red.deploy([]);
+  await red.deployFlows(flows.map((node) => (node.type === 'debug' ? { ...node, type: 'probe' } : node)));
+  for (const id of outputsOf(flows)) await red.received(id);
+  assert.deepEqual(red.logLines(/\[(warn|error)\]/), []);
+}
