@@ -44,6 +44,8 @@ export interface StartOptions {
   readonly command?: readonly string[];
   /** Leaves this package out. */
   readonly bare?: boolean;
+  /** The `red.js` of another Node-RED than the project's. */
+  readonly nodeRed?: string;
 }
 
 const CONFIG_TYPE = /^nodespace$|-(plc|link|endpoint|host|user)$|^tls-config$|^mqtt-broker$/;
@@ -98,7 +100,7 @@ export class NodeRedProcess<M = Record<string, unknown>> {
     this.url = `http://127.0.0.1:${port}`;
     const [execPath = process.execPath, ...execArgv] = options.command ?? [];
     const env = { ...process.env, ...options.env };
-    this.child = fork(NODE_RED, ['--userDir', this.userDir, '--port', port], {
+    this.child = fork(options.nodeRed ?? NODE_RED, ['--userDir', this.userDir, '--port', port], {
       execPath,
       execArgv,
       silent: true,

@@ -19,6 +19,8 @@ export const UTIL_LINUX: SystemTool = { commands: ['prlimit'], packages: ['util-
 
 export const COMPILER: SystemTool = { commands: ['c++', 'cl.exe'], packages: ['g++', 'make', 'python3'] };
 
+export const GIT: SystemTool = { commands: ['git', 'git.exe'], packages: ['git'] };
+
 export const SSHD: SystemTool = {
   commands: ['sshd', '/usr/sbin/sshd'],
   packages: ['openssh-server', 'openssh-client', 'procps'],

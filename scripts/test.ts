@@ -5,6 +5,7 @@ import { fromRoot, ROOT } from './project';
 import {
   CHROMIUM,
   COMPILER,
+  GIT,
   installLine,
   provideTools,
   SOCAT,
@@ -16,6 +17,9 @@ import {
 /** A test file needs a tool if it imports the helper that wraps it. */
 const NEEDS: readonly { helper: string; tool: SystemTool }[] = [
   { helper: 'UTIL_LINUX', tool: UTIL_LINUX },
+  { helper: 'support/npm', tool: COMPILER },
+  { helper: 'support/npm', tool: GIT },
+  { helper: 'support/installed', tool: SOCAT },
   { helper: 'support/browser', tool: CHROMIUM },
   { helper: 'scripts/snap7', tool: COMPILER },
   { helper: 'scripts/sshd', tool: SSHD },

@@ -94,7 +94,15 @@ test('a wrong password in the environment is refused by the device', async (t) =
 test('a variable that is not set is named, at the start and in a connection test', async (t) => {
   const unset = ['S7_PORT', 'UA_PASSWORD', 'WEB_TOKEN', 'SSH_PASSWORD', 'API_KEY'];
   const red = await boxWith(t, {}, Object.fromEntries(unset.map((name) => [name, undefined])));
-  for (const name of unset) await red.until(() => red.logLines(/\[error\]/).join().includes(name), name);
+  for (const name of unset)
+    await red.until(
+      () =>
+        red
+          .logLines(/\[error\]/)
+          .join()
+          .includes(name),
+      name,
+    );
   const { error } = await red.call('ssh-test', { host: '${HOST}', port: '${SSH_PORT}', password: '${SSH_PASSWORD}' });
   assert.match(error, /SSH_PASSWORD, which is not set/);
 });

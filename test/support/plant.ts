@@ -9,12 +9,6 @@ import { answerWith, WebServer } from './web-server';
 
 const config = (kind, id, settings) => ({ id, type: `nodespace-${kind}`, ...settings });
 const source = (kind, prefix, settings) => ours(kind, `${prefix}-source`, { prefix, interval: 200, ...settings });
-const poller = (endpoint) =>
-  source('http-command', endpoint, {
-    endpoint,
-    commands: [{ Name: 'get', Address: endpoint, Arguments: [{ Name: 'n', Type: 'Output' }] }],
-    dataNodes: [{ Name: 'n', Address: 'Command.get.n' }],
-  });
 
 /** Every protocol, with each host, port and credential in an environment variable. */
 const NODES = [
@@ -30,9 +24,20 @@ const NODES = [
   config('opcua-endpoint', 'ua', { url: '${UA_URL}', timeout: 30_000 }),
   source('opcua-subscribe', 'ua', { endpoint: 'ua', dataNodes: [{ Name: 'running', Address: 'Boiler/Running' }] }),
   config('http-endpoint', 'basic', { url: '${WEB_URL}' }),
-  poller('basic'),
+  source('http-command', 'basic', {
+    endpoint: 'basic',
+    commands: [{ Name: 'get', Address: 'basic', Arguments: [{ Name: 'n', Type: 'Output' }] }],
+    dataNodes: [{ Name: 'n', Address: 'Command.get.n' }],
+  }),
   config('http-endpoint', 'bearer', { url: '${WEB_URL}' }),
-  poller('bearer'),
+  source('http-processor', 'bearer', {
+    endpoint: 'bearer',
+    script: `function handleStream(kernel, logger, device, stream) {
+      kernel.node('n').passValue(stream.request('bearer').json().n * 6);
+    }`,
+    dataNodes: [{ Name: 'n', DataType: 'Int32' }],
+    timeLimit: 20_000,
+  }),
   config('ssh-host', 'host', { host: '${HOST}', port: '${SSH_PORT}', username: '${SSH_USER}', timeout: 30_000 }),
   ours('ssh-command', 'command', { host: 'host', command: 'uptime', path: 'ssh.answer' }),
   config('user', 'erp', { role: 'operator' }),
@@ -105,7 +110,7 @@ export function callHook(root: string, key = SECRETS.API_KEY) {
 
 /** Waits for a value by each protocol. `root` is the URL below which nodes' routes are served. */
 export async function checkPlant(red: NodeRed, root = red.url) {
-  const values = { 's7.setpoint': 180, 'drive.connected': true, 'ua.running': true, 'basic.n': 7, 'bearer.n': 7 };
+  const values = { 's7.setpoint': 180, 'drive.connected': true, 'ua.running': true, 'basic.n': 7, 'bearer.n': 42 };
   for (const [path, payload] of Object.entries(values)) await reaches(red, 'values', path, { payload, state: 'Good' });
   red.inject('command');
   await reaches(red, 'values', 'ssh.answer', { payload: 'up' });
