@@ -3,6 +3,7 @@ import { sleep } from '../scripts/wait';
 import { measureLoad, median, type Result } from './support';
 
 const ROUNDS = 31;
+const IDLERS = 5;
 /** V8 releases its start-up garbage only after about half a minute. */
 const SETTLING = 60_000;
 
@@ -21,25 +22,31 @@ async function measureStart(red: NodeRedProcess): Promise<Start> {
   return { time, cpu, memory: rss / 2 ** 20 };
 }
 
-async function measureIdle(red: NodeRedProcess): Promise<number> {
-  await red.launch();
-  await sleep(SETTLING);
-  return (await measureLoad(red, 5)).memory;
-}
-
 async function hasOurNodes({ url }: NodeRedProcess): Promise<boolean> {
   const response = await fetch(`${url}/nodes`, { headers: { Accept: 'application/json' } });
   const sets = (await response.json()) as { types: string[]; err?: string }[];
   return sets.some(({ types, err }) => types.includes('nodespace') && err === undefined);
 }
 
+/** The median of several processes, as they differ by some megabytes. */
+async function measureIdle(bare: boolean): Promise<number> {
+  const all = Array.from({ length: IDLERS }, () => new NodeRedProcess({ bare }));
+  try {
+    for (const red of all) await red.launch();
+    await sleep(SETTLING);
+    const loads = await Promise.all(all.map((red) => measureLoad(red, 5)));
+    for (const red of all)
+      if ((await hasOurNodes(red)) === bare) throw new Error(`the package is ${bare ? '' : 'not '}loaded`);
+    return median(loads.map(({ memory }) => memory));
+  } finally {
+    await Promise.all(all.map((red) => red.stop()));
+  }
+}
+
 export async function run(): Promise<Result[]> {
   const [bare, ours] = [new NodeRedProcess({ bare: true }), new NodeRedProcess()];
   try {
-    const [idleBare, idleOurs] = await Promise.all([measureIdle(bare), measureIdle(ours)]);
-    if ((await hasOurNodes(bare)) || !(await hasOurNodes(ours)))
-      throw new Error('the package must be loaded in exactly one of the two');
-    await Promise.all([bare.halt(), ours.halt()]);
+    const [idleBare, idleOurs] = await Promise.all([measureIdle(true), measureIdle(false)]);
     const rounds: { without: Start; installed: Start }[] = [];
     while (rounds.length < ROUNDS)
       rounds.push({ without: await measureStart(bare), installed: await measureStart(ours) });
