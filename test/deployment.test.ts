@@ -1,7 +1,7 @@
 // The settings of a box in production. Each test runs every protocol, set up through environment variables.
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
-import { Editor, launchBrowser } from './support/browser';
+import { Editor, expectTexts, launchBrowser } from './support/browser';
 import { NodeRed } from './support/node-red';
 import { callHook, checkPlant, startPlant, writePlant } from './support/plant';
 
@@ -14,6 +14,11 @@ async function boxWith(t, settings, changes = {}) {
   t.after(() => red.stop());
   writePlant(red);
   return red.launch();
+}
+
+async function checkBox(red: NodeRed, root = red.url) {
+  await checkPlant(red, root);
+  await expectTexts(browser, `${root}/nodespace/view/plant`, 'Setpoint 180');
 }
 
 const shows = (locator, text) => locator.getByText(text).first().waitFor();
@@ -34,19 +39,19 @@ async function testConnection(editor: Editor, id, expected) {
 test('it runs with the editor disabled', async (t) => {
   const red = await boxWith(t, { disableEditor: true });
   assert.equal((await fetch(red.url)).status, 404);
-  await checkPlant(red);
+  await checkBox(red);
 });
 
 test('it runs with no admin API at all, and then serves none of its own', async (t) => {
   const red = await boxWith(t, { httpAdminRoot: false });
-  await checkPlant(red);
+  await checkBox(red);
   assert.equal((await red.post('nodespace/api/tree', {})).status, 404);
 });
 
-test('under moved roots, hooks and the editor follow, and connection tests read the environment', async (t) => {
+test('under moved roots, hooks, pages and the editor follow, and connection tests read the environment', async (t) => {
   const red = await boxWith(t, { httpAdminRoot: '/box/admin', httpNodeRoot: '/box/api' });
   const origin = red.url;
-  await checkPlant(red, `${origin}/box/api`);
+  await checkBox(red, `${origin}/box/api`);
   assert.equal((await callHook(origin)).status, 404);
   assert.equal((await red.post('nodespace/api/tree', {})).status, 404);
 
@@ -61,7 +66,7 @@ test('under moved roots, hooks and the editor follow, and connection tests read 
   assert.deepEqual(editor.errors, []);
 });
 
-test('with adminAuth, hooks need no log-in, and the editor gets what its user may have', async (t) => {
+test('with adminAuth, hooks and pages need no log-in, and the editor gets what its user may have', async (t) => {
   // The bcrypt hash of "let me in".
   const password = '$2b$04$BZbuaJ/ZZYL0m7ESnV27o.iZOLScjoQ66mSuP2VwXlGW.3femZURW';
   const users = [
@@ -69,7 +74,7 @@ test('with adminAuth, hooks need no log-in, and the editor gets what its user ma
     { username: 'guest', password, permissions: 'read' },
   ];
   const red = await boxWith(t, { httpAdminRoot: '/admin', adminAuth: { type: 'credentials', users } });
-  await checkPlant(red);
+  await checkBox(red);
   red.url += '/admin';
   assert.equal((await red.post('nodespace/api/tree', {})).status, 401);
 

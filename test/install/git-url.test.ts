@@ -1,5 +1,6 @@
 import { test } from 'node:test';
-import { runExample } from '../support/examples';
+import { launchBrowser } from '../support/browser';
+import { runDemo } from '../support/examples';
 import { NodeRed } from '../support/node-red';
 import { install, Snapshot } from '../support/npm';
 
@@ -7,5 +8,7 @@ test('installed from a git URL, the package builds itself and runs the demo', as
   const [snapshot, red] = [new Snapshot(), new NodeRed({ bare: true })];
   t.after(() => red.stop().then(() => snapshot.remove()));
   await install(red.userDir, ['--allow-git=root', await snapshot.gitUrl()]);
-  await runExample(await red.launch(), 'demo.json');
+  const browser = await launchBrowser();
+  t.after(() => browser.close());
+  await runDemo(browser, await red.launch());
 });

@@ -5,7 +5,7 @@ import { after, before, test } from 'node:test';
 import { nodeNames, typeOfNode } from '../../scripts/project';
 import { Editor, launchBrowser } from '../support/browser';
 import { tryExample } from '../support/example-import';
-import { EXAMPLES } from '../support/examples';
+import { EXAMPLES, runDemo } from '../support/examples';
 import { checkBackup, checkEncryptedOpcUa, checkProtocols, checkSerialPort, versionIn } from '../support/installed';
 import { NodeRed } from '../support/node-red';
 import { install, run, Snapshot } from '../support/npm';
@@ -56,6 +56,7 @@ test('every panel and the sidebar open without an error', async () => {
   assert.deepEqual(editor.errors, []);
 });
 
+test('the demo serves its live page', () => runDemo(browser, red));
 test('every protocol and the script sandbox give values', (t) => checkProtocols(t, red, options));
 test('a drive is read through a serial port', (t) => checkSerialPort(t, red));
 test('OPC UA connects with encryption and a password', () => checkEncryptedOpcUa(red));

@@ -3,7 +3,8 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
-import { EXAMPLES, runExample } from '../support/examples';
+import { launchBrowser } from '../support/browser';
+import { EXAMPLES, runDemo, runExample } from '../support/examples';
 import { checkBackup, checkEncryptedOpcUa, checkProtocols, checkSerialPort, versionIn } from '../support/installed';
 import { NodeRed } from '../support/node-red';
 import { install, Snapshot } from '../support/npm';
@@ -43,6 +44,12 @@ test('it carries the licence of each package whose code is in it', () => {
 });
 
 for (const name of EXAMPLES) test(`${name} runs`, () => runExample(red, name));
+test('the demo serves its live page', async (t) => {
+  const browser = await launchBrowser();
+  t.after(() => browser.close());
+  await runDemo(browser, red);
+});
+
 test('every protocol and the script sandbox give values', (t) => checkProtocols(t, red, options));
 test('a drive is read through a serial port', (t) => checkSerialPort(t, red));
 test('OPC UA connects with encryption and a password', () => checkEncryptedOpcUa(red));

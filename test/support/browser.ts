@@ -9,6 +9,17 @@ export function launchBrowser() {
   });
 }
 
+/** Opens a page, and waits until it shows each of the texts. */
+export async function expectTexts(browser, url: string, ...texts: (string | RegExp)[]) {
+  const page: Page = await browser.newPage();
+  try {
+    await page.goto(url);
+    for (const text of texts) await page.getByText(text).first().waitFor({ timeout: 60_000 });
+  } finally {
+    await page.close();
+  }
+}
+
 /** The Node-RED editor in Chromium, used as a person would. */
 export class Editor {
   /** Console errors, uncaught exceptions, and what Node-RED logs when it catches one from a panel. */

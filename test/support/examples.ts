@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { freePort } from '../../scripts/ports';
 import { fromRoot } from '../../scripts/project';
+import { expectTexts } from './browser';
 import type { NodeRed } from './node-red';
 
 export const EXAMPLES = readdirSync(fromRoot('examples')).filter((name) => name.endsWith('.json'));
@@ -30,4 +31,11 @@ export async function runExample(red: NodeRed, name: string) {
   await red.deployFlows(flows.map((node) => (node.type === 'debug' ? { ...node, type: 'probe' } : node)));
   for (const id of outputsOf(flows)) await red.received(id);
   assert.deepEqual(red.logLines(/\[(warn|error)\]/), []);
+}
+
+/** Runs the installed demo until its page shows the fan's speed from S7 and the boiler's pressure from OPC UA. */
+export async function runDemo(browser, red: NodeRed) {
+  await runExample(red, 'demo.json');
+  await expectTexts(browser, `${red.url}/nodespace/view/plant`, /^[1-9]\d* rpm$/, /^\d+\.\d\d bar$/);
+  assert.deepEqual(red.logLines(/\[error\]/), []);
 }

@@ -42,8 +42,15 @@ const NODES = [
   ours('ssh-command', 'command', { host: 'host', command: 'uptime', path: 'ssh.answer' }),
   config('user', 'erp', { role: 'operator' }),
   ours('webhook-in', 'hook', { hook: 'orders', userIds: ['erp'], values: [{ path: 'hook.order', field: 'id' }] }),
+  ours('schematic', 'page', { file: 'plant.drawio', slug: 'plant', anonymous: 'viewer' }),
   ours('in', 'in', { path: '**', to: ['values'] }),
 ];
+
+const DRAWING = `<mxGraphModel><root><mxCell id="0"/><mxCell id="1" parent="0"/>
+  <object id="label" label="" osp-text="'Setpoint ' + \${s7.setpoint}">
+    <mxCell parent="1" vertex="1"><mxGeometry width="200" height="40" as="geometry"/></mxCell>
+  </object>
+</root></mxGraphModel>`;
 
 const CREDENTIALS = {
   ua: { username: '${UA_USER}', password: '${UA_PASSWORD}' },
@@ -96,6 +103,7 @@ export async function startPlant(t): Promise<Record<string, string>> {
 
 /** Puts the flow into the user directory, as on a box that nobody deploys to. */
 export function writePlant(red: NodeRed) {
+  red.writeFile('plant.drawio', DRAWING);
   red.writeFile('flows.json', JSON.stringify(flowOf(NODES)));
   red.writeFile('flows_cred.json', JSON.stringify(CREDENTIALS));
 }
