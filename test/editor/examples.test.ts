@@ -1,7 +1,7 @@
 import { after, before, test } from 'node:test';
 import { Editor, launchBrowser } from '../support/browser';
 import { tryExample } from '../support/example-import';
-import { EXAMPLES } from '../support/examples';
+import { EXAMPLES, runsAlone } from '../support/examples';
 import { NodeRed } from '../support/node-red';
 
 let red: NodeRed;
@@ -14,4 +14,4 @@ before(async () => {
 after(() => Promise.all([browser.close(), red.stop()]));
 
 for (const name of EXAMPLES)
-  test(`${name} is imported tidy and valid, and shows output once deployed`, () => tryExample(editor, red, name));
+  test(`${name} is imported tidy and valid${runsAlone(name) ? ', and shows output' : ''}`, () => tryExample(editor, red, name));

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { after, before, test } from 'node:test';
 import { launchBrowser } from '../support/browser';
-import { EXAMPLES, runDemo, runExample } from '../support/examples';
+import { EXAMPLES, runDemo, runExample, runsAlone } from '../support/examples';
 import { checkBackup, checkEncryptedOpcUa, checkProtocols, checkSerialPort, versionIn } from '../support/installed';
 import { NodeRed } from '../support/node-red';
 import { install, Snapshot } from '../support/npm';
@@ -43,7 +43,7 @@ test('it carries the licence of each package whose code is in it', () => {
   }
 });
 
-for (const name of EXAMPLES) test(`${name} runs`, () => runExample(red, name));
+for (const name of EXAMPLES.filter(runsAlone)) test(`${name} runs`, () => runExample(red, name));
 test('the demo serves its live page', async (t) => {
   const browser = await launchBrowser();
   t.after(() => browser.close());

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import path from 'node:path';
 import type { Page } from 'playwright-core';
 import type { Editor } from './browser';
-import { onFreePorts, outputsOf } from './examples';
+import { onFreePorts, outputsOf, runsAlone } from './examples';
 import type { NodeRed } from './node-red';
 
 async function importExample(page: Page, name: string) {
@@ -19,7 +19,7 @@ async function importExample(page: Page, name: string) {
   await dialog.getByText('@nodespace/node-red-nodespace', { exact: true }).click();
   await dialog.getByText(title, { exact: true }).click();
   await page.click('#red-ui-clipboard-dialog-ok');
-  await page.waitForFunction(`RED.nodes.filterNodes({ type: 'debug' }).length > 0`);
+  await page.waitForFunction(`RED.nodes.filterNodes({}).length > 0`);
   return flows;
 }
 
@@ -52,6 +52,7 @@ export async function tryExample(editor: Editor, red: NodeRed, name: string) {
       found;
     }`);
     assert.deepEqual(invalid, []);
+    if (!runsAlone(name)) return;
     await page.evaluate(`RED.sidebar.show('debug')`);
     await editor.deploy();
     for (const id of outputsOf(flows))

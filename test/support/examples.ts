@@ -8,6 +8,11 @@ import type { NodeRed } from './node-red';
 
 export const EXAMPLES = readdirSync(fromRoot('examples')).filter((name) => name.endsWith('.json'));
 
+/** An example for several boxes cannot run alone, and its broker's port is not ours to connect to. */
+export function runsAlone(name: string): boolean {
+  return !readFileSync(fromRoot('examples', name), 'utf8').includes('"mqtt-broker"');
+}
+
 /** The flow in `text`, moved off the simulator's fixed ports, which may be taken on this machine. */
 export async function onFreePorts(text: string): Promise<any[]> {
   const moves = new Map<string, number>();
