@@ -7,6 +7,7 @@ import {
   COMPILER,
   GIT,
   installLine,
+  MOSQUITTO,
   provideTools,
   SOCAT,
   SSHD,
@@ -24,6 +25,7 @@ const NEEDS: readonly { helper: string; tool: SystemTool }[] = [
   { helper: 'scripts/snap7', tool: COMPILER },
   { helper: 'scripts/sshd', tool: SSHD },
   { helper: 'support/socat', tool: SOCAT },
+  { helper: 'support/mosquitto', tool: MOSQUITTO },
 ];
 
 function step(title: string, ...args: string[]): void {
