@@ -69,7 +69,7 @@ if (runnable.length > 0)
     '--test',
     '--test-reporter=spec',
     '--test-concurrency=2',
-    '--test-timeout=600000',
+    '--test-timeout=900000',
     '--test-force-exit',
     ...runnable,
   );

@@ -14,4 +14,5 @@ before(async () => {
 after(() => Promise.all([browser.close(), red.stop()]));
 
 for (const name of EXAMPLES)
-  test(`${name} is imported tidy and valid${runsAlone(name) ? ', and shows output' : ''}`, () => tryExample(editor, red, name));
+  test(`${name} is imported tidy and valid${runsAlone(name) ? ', and shows output' : ''}`, () =>
+    tryExample(editor, red, name));

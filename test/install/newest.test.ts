@@ -24,6 +24,8 @@ before(async () => {
   await install(engine, ['node@24'], [], { allowScripts: { node: true } });
   const [tarball] = await Promise.all([snapshot.pack(), install(tools, ['node-red@5', 'npm@12'], bins)]);
   await install(red.userDir, [tarball.file], bins);
+  // Node-RED 5 throws if its first tip is due before its sidebar exists, as on a busy machine.
+  red.writeFile('.config.users.json', JSON.stringify({ _: { editor: { view: { 'view-show-tips': false } } } }));
   [browser] = await Promise.all([launchBrowser(), red.launch()]);
 });
 after(() => Promise.all([browser?.close(), red.stop()]).then(() => snapshot.remove()));
@@ -37,6 +39,7 @@ test('it is installed by npm 12, which runs no install scripts, for Node.js 24 a
 test('every example is imported and runs', async (t) => {
   const editor = await Editor.open(browser, red);
   t.after(() => editor.page.close());
+  assert.equal(await editor.page.locator('.red-ui-sidebar-info.show-tips').count(), 0);
   for (const name of EXAMPLES) await t.test(name, () => tryExample(editor, red, name));
 });
 
