@@ -3,6 +3,17 @@ import type { NodeRed } from './node-red';
 
 export { launchBrowser } from '../../scripts/browser';
 
+/** Opens a page, and waits until it shows each of the texts. */
+export async function expectTexts(browser, url: string, ...texts: (string | RegExp)[]) {
+  const page: Page = await browser.newPage();
+  try {
+    await page.goto(url);
+    for (const text of texts) await page.getByText(text).first().waitFor({ timeout: 60_000 });
+  } finally {
+    await page.close();
+  }
+}
+
 /** The Node-RED editor in Chromium, used as a person would. */
 export class Editor {
   /** Console errors, uncaught exceptions, and what Node-RED logs when it catches one from a panel. */
@@ -20,9 +31,14 @@ export class Editor {
     });
   }
 
-  static async open(browser, red: NodeRed, locale = 'en-US') {
+  static async open(browser, red: NodeRed, locale = 'en-US', login?: { username: string; password: string }) {
     const editor = new Editor(await browser.newPage({ locale, viewport: { width: 1500, height: 1000 } }), red);
     await editor.page.goto(red.url);
+    if (login) {
+      for (const [name, value] of Object.entries(login)) await editor.page.fill(`#node-dialog-login-${name}`, value);
+      await editor.page.click('#node-dialog-login-submit');
+      await editor.page.waitForSelector('#node-dialog-login', { state: 'detached' });
+    }
     await editor.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
     await editor.page.waitForSelector('.red-ui-palette-node[data-palette-type="nodespace-in"]', { state: 'attached' });
     return editor;
@@ -66,6 +82,13 @@ export class Editor {
   async deployed(id: string) {
     const flows = await (await fetch(`${this.red.url}/flows`)).json();
     return flows.find((node) => node.id === id);
+  }
+
+  /** Leaves a picture in the folder `SCREENSHOTS`, if that is set. */
+  async screenshot(name: string) {
+    const folder = process.env.SCREENSHOTS;
+    if (folder)
+      await this.page.screenshot({ path: `${folder}/${name}.png`, style: '#red-ui-notifications { display: none }' });
   }
 
   async upload(button: string, name: string, content: string | Buffer) {
