@@ -8,6 +8,10 @@ import { helpOf } from './help';
 import { licencesOf } from './licences';
 import { fromRoot, nodeNames, typeOfNode } from './project';
 
+/** Only code behind an `import()` uses these. Within the node set they would still be parsed at every start. */
+const LATE_LIBRARIES = ['iconv-lite', 'acorn', '@xmldom/xmldom', 'xpath'];
+const fileOf = (library: string): string => `./libraries/${path.basename(library)}.js`;
+
 function buildRuntime(names: readonly string[]): void {
   const { dependencies } = JSON.parse(readFileSync(fromRoot('package.json'), 'utf8')) as { dependencies: object };
   const entry = [
@@ -18,11 +22,12 @@ function buildRuntime(names: readonly string[]): void {
     '}',
   ];
   // Plain text with our own names in it, so that a stack trace from a user's log can be read.
+  const plain: BuildOptions = { platform: 'node', target: 'node20', format: 'cjs' };
+  for (const name of LATE_LIBRARIES) emit(fileOf(name), bundle(`module.exports = require('${name}');`, plain));
   const options: BuildOptions = {
-    platform: 'node',
-    target: 'node20',
-    format: 'cjs',
-    external: Object.keys(dependencies),
+    ...plain,
+    alias: Object.fromEntries(LATE_LIBRARIES.map((name) => [name, fileOf(name)])),
+    external: [...Object.keys(dependencies), ...LATE_LIBRARIES.map(fileOf)],
   };
   emit('nodespace.js', `${bundle(entry.join('\n'), options)}\nmodule.exports = module.exports.register;\n`);
   for (const file of readdirSync(fromRoot('lib'), { recursive: true, encoding: 'utf8' })) {
