@@ -1,3 +1,4 @@
+import { setAwakeTimeout } from '../common/awake-timeout';
 import type { DataNode } from '../space/data-node';
 import { displayValue } from '../space/message';
 import { isBad } from '../space/state';
@@ -97,7 +98,7 @@ export class LimitWatch {
     };
     this.stop();
     this.heading = { active, delay };
-    if (delay > 0) this.timer = setTimeout(act, delay);
+    if (delay > 0) this.timer = (delay === STARTUP_GRACE ? setAwakeTimeout : setTimeout)(act, delay);
     else act();
   }
 

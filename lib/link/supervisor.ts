@@ -1,3 +1,4 @@
+import { setAwakeTimeout } from '../common/awake-timeout';
 import { Fault, messageOf, toError } from '../common/errors';
 import { Listeners } from '../common/listeners';
 
@@ -100,7 +101,9 @@ export class Supervisor<S extends Session> {
   }
 
   private expectAnswer(lost: Attempt['lost']): void {
-    this.after(this.timing.timeout, () => lost(new Error(`no answer within ${this.timing.timeout} ms`)));
+    const { timeout } = this.timing;
+    clearTimeout(this.timer);
+    this.timer = setAwakeTimeout(() => lost(new Error(`no answer within ${timeout} ms`)), timeout);
   }
 
   private succeed(session: S, lost: Attempt['lost']): void {

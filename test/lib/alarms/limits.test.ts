@@ -5,7 +5,7 @@ import { Space } from '../../../lib/space/space';
 import { typeOf } from '../../../lib/values/types';
 
 function watch(t, levels, settings = {}) {
-  t.mock.timers.enable({ apis: ['setTimeout'] });
+  t.mock.timers.enable({ apis: ['setTimeout', 'setInterval'] });
   const space = new Space();
   const heard: string[] = [];
   const owner = {

@@ -5,7 +5,7 @@ import { Poller } from '../../../lib/link/poller';
 import { Supervisor } from '../../../lib/link/supervisor';
 
 function fakeClock(t) {
-  t.mock.timers.enable({ apis: ['setTimeout', 'Date'] });
+  t.mock.timers.enable({ apis: ['setTimeout', 'setInterval', 'Date'] });
   t.mock.method(performance, 'now', () => Date.now());
   return async (milliseconds) => {
     for (let passed = 0; passed < milliseconds; passed += 10) {
