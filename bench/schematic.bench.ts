@@ -50,8 +50,7 @@ const AFTER_PAINT = `(then) => requestAnimationFrame(() => {
 
 async function firstShow(page: Page, url: string): Promise<number> {
   await page.goto(url, { waitUntil: 'commit' });
-  const shown = `document.body?.dataset.state === 'live' && document.querySelectorAll('.label').length === ${CELLS}`;
-  await page.waitForFunction(shown);
+  await page.waitForFunction((count) => document.querySelectorAll('[data-state=live] .label').length === count, CELLS);
   return page.evaluate(`new Promise((resolve) => (${AFTER_PAINT})(() => resolve(performance.now())))`);
 }
 
@@ -77,7 +76,7 @@ function ages(page: Page): Promise<number[]> {
 async function connect(url: string): Promise<WebSocket> {
   const { ticket } = (await (await fetch(url, { method: 'POST' })).json()) as Admission;
   const socket = new WebSocket(`${url}?ticket=${ticket}`);
-  socket.on('message', (data: Buffer) => data.length < 20 && socket.send(data.toString()));
+  socket.on('message', (data: Buffer) => data.includes('"beat"') && socket.send('{"type":"beat"}'));
   await once(socket, 'message');
   return socket;
 }

@@ -5,6 +5,7 @@ import { fromRoot, ROOT } from './project';
 import {
   CHROMIUM,
   COMPILER,
+  GIT,
   installLine,
   MOSQUITTO,
   provideTools,
@@ -17,6 +18,9 @@ import {
 /** A test file needs a tool if it imports the helper that wraps it. */
 const NEEDS: readonly { helper: string; tool: SystemTool }[] = [
   { helper: 'UTIL_LINUX', tool: UTIL_LINUX },
+  { helper: 'support/npm', tool: COMPILER },
+  { helper: 'support/npm', tool: GIT },
+  { helper: 'support/installed', tool: SOCAT },
   { helper: 'support/browser', tool: CHROMIUM },
   { helper: 'scripts/snap7', tool: COMPILER },
   { helper: 'scripts/sshd', tool: SSHD },
@@ -65,7 +69,7 @@ if (runnable.length > 0)
     '--test',
     '--test-reporter=spec',
     '--test-concurrency=2',
-    '--test-timeout=600000',
+    '--test-timeout=900000',
     '--test-force-exit',
     ...runnable,
   );

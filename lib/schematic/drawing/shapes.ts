@@ -2,10 +2,9 @@ import path from 'node:path';
 import { Fault } from '../../common/errors';
 import { shorten } from '../../common/text';
 import { childElements } from '../../content/xml-document';
-import { decodeText } from '../../files/decode';
 import type { FileSet } from '../../files/user-files';
 import type { ShapeIndex } from '../protocol';
-import { Unpacker } from './container';
+import { decodeXml, Unpacker } from './container';
 
 const IMAGE_TYPES = new Map(
   Object.entries({ '.svg': 'svg+xml', '.png': 'png', '.jpg': 'jpeg', '.jpeg': 'jpeg', '.gif': 'gif', '.webp': 'webp' }),
@@ -14,6 +13,10 @@ const IMAGE_TYPES = new Map(
 const SHAPE_KEY = /^(?:shape|prIcon|resIcon|grIcon)$/;
 /** draw.io also writes the address of its own pictures in full. */
 const OWN_IMAGE = /^(?:https?:\/\/(?:[\w-]+\.)?(?:diagrams\.net|draw\.io))?\/?(img\/.*)$/;
+/** Shapes of newer releases that the viewer has under another name. */
+const FORERUNNERS = new Map(
+  Object.entries({ tableRow: 'partialRectangle', 'mxgraph.bpmn.task2': 'mxgraph.bpmn.task' }),
+);
 /** A frame in the place of what cannot be drawn. */
 const STAND_IN = 'shape=rect;strokeColor=#999999;dashed=1;image=none';
 const MAX_INLINED_LENGTH = 32 * 2 ** 20;
@@ -33,7 +36,7 @@ export function stencilNames(root: Element): string[] {
 }
 
 function parseLibrary(bytes: Buffer): Library {
-  const xml = decodeText(bytes).trim();
+  const xml = decodeXml(bytes).trim();
   // A palette's shapes are copied into the drawings that use them, and a drawing may lie in the same folder.
   if (/<(?:mxlibrary|mxfile|mxGraphModel)\b/.test(xml.slice(0, 1000))) return { names: new Set(), xml: '' };
   const root = new Unpacker().parse(xml);
@@ -80,9 +83,11 @@ export class ShapeFinder {
         // A web font would be fetched from the internet.
         if (key === 'fontSource') return [];
         if (value === '' || value === 'none') return [entry];
-        const found = /^(?:indicatorI|i)mage$/.test(key) ? this.image(value) : value;
+        const found = /^(?:indicatorI|i)mage$/.test(key)
+          ? this.image(value)
+          : (key === 'shape' && FORERUNNERS.get(value)) || value;
         const named = key === 'shape' || (SHAPE_KEY.test(key) && value.startsWith('mxgraph.'));
-        if (found !== undefined && (!named || this.hasShape(value))) return [`${key}=${found}`];
+        if (found !== undefined && (!named || this.hasShape(found))) return [`${key}=${found}`];
         this.missing.add(shorten(value, 120));
         if (key === 'shape') standIns.push(STAND_IN);
         if (key === 'image') standIns.push(STAND_IN, 'fillColor=none');
