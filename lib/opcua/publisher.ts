@@ -16,13 +16,15 @@ interface Acknowledgement {
 type Notification = { readonly status?: StatusCode; readonly monitoredItems?: MonitoredItemNotification[] } | null;
 
 /**
- * Fetches what a session's subscriptions have to report. Changes are delivered in order even if one has to wait for
- * the server's type definitions, and a backlog stays in the server's queues, which report their overflow.
+ * Fetches what a session's subscriptions have to report. Changes are delivered in order, and a backlog stays in the
+ * server's queues, which report their overflow.
  */
 export class Publisher {
   /** For each subscription, how many checks of the watchdog it has been silent for, and may be. */
   private readonly silences = new Map<number, { count: number; readonly limit: number }>();
   private readonly deliveries = new SerialQueue(PIPELINE);
+  /** The last change of each item that waits for the server's type definitions. */
+  private readonly held = new Map<number, DataValue>();
   private pipeline = PIPELINE;
   private running = 0;
   private delivering = false;
@@ -89,12 +91,35 @@ export class Publisher {
     this.delivering = true;
     for (const data of (notificationData ?? []) as Notification[]) {
       if (data?.status) throw new Error(`the server has ended the subscription (${nameOf(data.status)})`);
-      const notifications = data?.monitoredItems ?? [];
+      const notifications = (data?.monitoredItems ?? []).filter((notification) => !this.holds(notification));
       await this.services.decodeStructures(notifications.map(({ value }) => value));
       for (const { clientHandle, value } of notifications) this.onValue(clientHandle, value);
     }
     this.delivering = false;
     // A keep-alive has no data, and its number is that of the message to come.
     return notificationData?.length ? [{ subscriptionId, sequenceNumber }] : [];
+  }
+
+  private holds({ clientHandle, value }: MonitoredItemNotification): boolean {
+    const { services, held } = this;
+    const { ua, channel } = services;
+    if (!held.has(clientHandle)) {
+      if (!services.awaitsTypes(value)) return false;
+      if (held.size === 0) this.releaseWithTypes().catch(channel.lost);
+      this.onValue(clientHandle, new ua.DataValue({ statusCode: ua.StatusCodes.BadWaitingForInitialData }));
+    }
+    held.set(clientHandle, value);
+    return true;
+  }
+
+  /** Without the definitions a structure stays bytes, which fails its own row. */
+  private async releaseWithTypes(): Promise<void> {
+    const { services, held } = this;
+    const [{ status }] = await Promise.allSettled([services.loadTypes()]);
+    await this.deliveries.run(async () => {
+      if (status === 'fulfilled') await services.decodeStructures([...held.values()]);
+      for (const [handle, value] of held) this.onValue(handle, value);
+      held.clear();
+    }, true);
   }
 }

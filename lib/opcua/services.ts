@@ -31,6 +31,8 @@ export class Services {
   readonly ua: Ua;
   private readonly limits = { read: MAX_BATCH, monitor: MAX_BATCH };
   private readonly queue = new SerialQueue(Infinity);
+  private loadingTypes?: Promise<void>;
+  private typesLoaded = false;
 
   constructor(
     readonly channel: Channel,
@@ -84,17 +86,37 @@ export class Services {
   }
 
   async read(nodesToRead: readonly ReadValueIdOptions[]): Promise<DataValue[]> {
+    const values = await this.readUndecoded(nodesToRead);
+    await this.decodeStructures(values);
+    return values;
+  }
+
+  /** Leaves the server's own structures as bytes. */
+  readUndecoded(nodesToRead: readonly ReadValueIdOptions[]): Promise<DataValue[]> {
     const { ua, channel } = this;
     const timestampsToReturn = ua.TimestampsToReturn.Both;
-    const values = await this.inBatches(
+    return this.inBatches(
       'read',
       nodesToRead,
       async (batch) =>
         (await channel.request<ReadResponse>(new ua.ReadRequest({ nodesToRead: batch, timestampsToReturn }))).results,
       (statusCode) => new ua.DataValue({ statusCode }),
     );
-    await this.decodeStructures(values);
-    return values;
+  }
+
+  /** Whether a value cannot be decoded before `loadTypes` is through. */
+  awaitsTypes(holder: { value: Variant }): boolean {
+    const { ua, typesLoaded } = this;
+    return !typesLoaded && ua.extractDataValueToPromote([holder]).length > 0;
+  }
+
+  /** Fetches the server's type definitions, in hundreds of requests. No other value should wait for that. */
+  loadTypes(): Promise<void> {
+    const { ua, channel, raw } = this;
+    return (this.loadingTypes ??= channel
+      .guard(() => ua.getExtraDataTypeManager(raw), TYPES_TIMEOUT)
+      .then(() => void (this.typesLoaded = true))
+      .finally(() => (this.loadingTypes = undefined)));
   }
 
   async readOne(nodeId: NodeId, attributeId = this.ua.AttributeIds.Value): Promise<DataValue> {

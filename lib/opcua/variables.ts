@@ -3,6 +3,7 @@ import { messageOf } from '../common/errors';
 import { SerialQueue } from '../link/serial-queue';
 import type { Port } from '../space/data-node';
 import type { Bound } from '../space/driver';
+import { isBad } from '../space/state';
 import { UNTYPED } from '../values/types';
 import { type Address, parseAddress } from './address';
 import type { OpcUaLink } from './connect';
@@ -22,6 +23,7 @@ export class Variables<P extends VariablePort> {
   private items = new Map<VariablePort, Bound<P>>();
   /** For the current session. */
   private nodeIds = new WeakMap<VariablePort, NodeId>();
+  private readonly catchingUp = new WeakSet<OpcUaSession>();
   private asked?: { ports: Set<VariablePort>; done: Promise<void> };
   /** Keeps an older answer from overwriting a newer one. */
   private readonly reads = new SerialQueue(MAX_WAITING_READS);
@@ -89,24 +91,17 @@ export class Variables<P extends VariablePort> {
     this.nodeIds.delete(port);
   }
 
-  read(session: OpcUaSession, items: readonly Bound<P>[], essential = false): Promise<void> {
-    const { services } = session;
-    const attributeId = services.ua.AttributeIds.Value;
-    return this.reads.run(async () => {
-      if (!session.isOpen) return;
-      const found = await this.resolve(session, items);
-      try {
-        const values = await services.read(found.map(({ nodeId }) => ({ nodeId, attributeId })));
-        for (const [index, { item }] of found.entries()) {
-          const value = values[index];
-          if (!value || !this.isCurrent(session, item)) continue;
-          if (nameOf(value.statusCode) === 'BadNodeIdUnknown') this.forget(item);
-          reportValue(services.ua, item.node, value);
-        }
-      } catch (error) {
-        for (const { item } of found) this.fail(session, item, messageOf(error));
-      }
-    }, essential);
+  /** Structures that need the server's type definitions are read again once those are there. A poll does not wait. */
+  async read(session: OpcUaSession, items: readonly Bound<P>[], poll = false): Promise<void> {
+    const waiting = await this.reads.run(() => this.readKnown(session, items), poll);
+    if (waiting.length === 0 || (poll && this.catchingUp.has(session))) return;
+    const caughtUp = session.services
+      .loadTypes()
+      .then(() => this.read(session, waiting, poll))
+      .catch((error: unknown) => waiting.forEach((item) => this.fail(session, item, messageOf(error))));
+    if (!poll) return caughtUp;
+    this.catchingUp.add(session);
+    void caughtUp.then(() => this.catchingUp.delete(session));
   }
 
   /** Data nodes that are asked for in the same moment share their requests. */
@@ -115,6 +110,31 @@ export class Variables<P extends VariablePort> {
     ports.add(port);
     this.asked ??= { ports, done: Promise.resolve().then(() => this.readNow(ports)) };
     return this.asked.done;
+  }
+
+  /** Returns the rows that await the type definitions. */
+  private async readKnown(session: OpcUaSession, items: readonly Bound<P>[]): Promise<Bound<P>[]> {
+    const { services } = session;
+    const attributeId = services.ua.AttributeIds.Value;
+    const waiting: Bound<P>[] = [];
+    if (!session.isOpen) return waiting;
+    const found = await this.resolve(session, items);
+    try {
+      const values = await services.readUndecoded(found.map(({ nodeId }) => ({ nodeId, attributeId })));
+      const late = new Set(values.filter((value) => services.awaitsTypes(value)));
+      await services.decodeStructures(values.filter((value) => !late.has(value)));
+      for (const [index, { item }] of found.entries()) {
+        const value = values[index];
+        if (!value || !this.isCurrent(session, item)) continue;
+        if (nameOf(value.statusCode) === 'BadNodeIdUnknown') this.forget(item);
+        if (late.has(value)) waiting.push(item);
+        else reportValue(services.ua, item.node, value);
+      }
+    } catch (error) {
+      for (const { item } of found) this.fail(session, item, messageOf(error));
+    }
+    for (const { node } of waiting) if (!isBad(node.state)) node.fail('BadNoData', 'BadWaitingForInitialData');
+    return waiting;
   }
 
   private async readNow(ports: ReadonlySet<VariablePort>): Promise<void> {

@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import { after, before, test } from 'node:test';
 import { OpcUaPeer } from '../../scripts/opcua-peer';
+import { sleep } from '../../scripts/wait';
 import { CATCH, ours, SPACE } from '../support/flows';
 import { NodeRed } from '../support/node-red';
-import { endpointAt, id, on, outcomeOf, reaches, reader, rowsOf, statsOf, subscriber } from '../support/opcua';
+import { endpointAt, id, latest, on, outcomeOf, reaches, reader, rowsOf, statsOf, subscriber } from '../support/opcua';
 import { Proxy } from '../support/proxy';
 
 let red: NodeRed;
@@ -194,4 +195,28 @@ test('a server that answers with nonsense is an outage like any other', async (t
   await red.until(() => proxy.connections > connections);
   proxy.restore();
   await allReach({ state: 'Good' });
+});
+
+test("while the server's type definitions are being fetched, only the structures wait", async (t) => {
+  await peer.powerOff();
+  await peer.powerOn();
+  const proxy = await Proxy.to(peer.port);
+  t.after(() => proxy.close());
+  // At this pace, the definitions take more than a minute.
+  proxy.onAnswer = (answer, client) => sleep(100).then(() => client.write(answer));
+  const rows = rowsOf(['Count', 'Recipe']);
+  await red.deploy([
+    SPACE,
+    endpointAt(`opc.tcp://127.0.0.1:${proxy.port}`, { timeout: 30_000 }),
+    reader(rows, { prefix: 'read', interval: 500 }),
+    subscriber(rows, { prefix: 'sub', interval: 500 }),
+  ]);
+  for (const payload of [1, 2]) {
+    await peer.ask('set', 'Count', payload);
+    for (const name of ['read', 'sub']) await reaches(red, `${name}-out`, `${name}.Count`, { payload, state: 'Good' });
+  }
+  for (const name of ['read', 'sub']) assert.notEqual(latest(red, `${name}-out`)[`${name}.Recipe`]?.state, 'Good');
+  proxy.restore();
+  for (const name of ['read', 'sub'])
+    assert.equal((await reaches(red, `${name}-out`, `${name}.Recipe`, { state: 'Good' })).payload.Name, 'Rye');
 });
