@@ -42,6 +42,8 @@ export interface StartOptions {
   readonly env?: NodeJS.ProcessEnv;
   /** The command that runs a script, in place of plain `node`. */
   readonly command?: readonly string[];
+  /** How long each wait may take, for work that a busy machine makes slower than the usual deadline. */
+  readonly deadline?: number;
   /** Leaves this package out. */
   readonly bare?: boolean;
 }
@@ -179,10 +181,14 @@ export class NodeRedProcess<M = Record<string, unknown>> {
   /** As `until`, but fails at once if Node-RED has ended, and with what it last said. */
   async until<T>(check: () => T, what = String(check)): Promise<Truthy<T>> {
     try {
-      return await until(() => {
-        if (!this.running) throw new Error('Node-RED has ended');
-        return check();
-      }, what);
+      return await until(
+        () => {
+          if (!this.running) throw new Error('Node-RED has ended');
+          return check();
+        },
+        what,
+        this.options.deadline,
+      );
     } catch (error) {
       const last = JSON.stringify([[...this.inboxes].map(([id, inbox]) => [id, inbox.slice(-3)]), [...this.statuses]]);
       throw new Error(`${(error as Error).message}\n${last}\n${this.log.slice(-3000)}`, { cause: error });

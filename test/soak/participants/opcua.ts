@@ -1,0 +1,48 @@
+import { X509Certificate } from 'node:crypto';
+import { OpcUaPeer } from '../../../scripts/opcua-peer';
+import { ours } from '../../support/flows';
+import { endpointAt, id, statsOf } from '../../support/opcua';
+import { type Entrant, every, levelAlarm, levelOf, RECORDED } from '../participant';
+
+export const opcua =
+  (securityMode: string): Entrant =>
+  async ({ name, behindProxy, after }) => {
+    const peer = await OpcUaPeer.start();
+    after(() => peer.stop());
+    const certificate = new X509Certificate(Buffer.from((await statsOf(peer)).certificate, 'base64'));
+    const endpoint = `${name}-endpoint`;
+    const node = (kind, settings) => ours(`opcua-${kind}`, `${name}-${kind}`, { endpoint, prefix: name, ...settings });
+    return {
+      nodes: [
+        endpointAt(`opc.tcp://127.0.0.1:${await behindProxy(peer.port)}`, {
+          id: endpoint,
+          securityMode,
+          fingerprint: securityMode === 'None' ? '' : certificate.fingerprint256,
+          space: 'space',
+          statePath: `${name}.up`,
+        }),
+        node('subscribe', {
+          interval: 200,
+          dataNodes: [
+            { Name: 'beat', Address: id('Count'), ...RECORDED },
+            { Name: 'level', Address: id('Temperature') },
+            { Name: 'structure', Address: id('Recipe') },
+          ],
+        }),
+        node('read', { interval: 500, dataNodes: [{ Name: 'polled', Address: 'Line/Oven/Count', ...RECORDED }] }),
+        node('method', { methodId: id('Measure'), path: `${name}.measured`, interval: 1000 }),
+        every(1, `${name}-tick`, [`${name}-write`], { payload: 7 }),
+        node('write', { nodeId: id('Int16') }),
+        levelAlarm(name),
+      ],
+      beats: [`${name}.beat`, `${name}.polled`],
+      // Each session fetches the server's type definitions anew.
+      late: [`${name}.structure`],
+      alarms: ['High'],
+      noticedWithin: 8000,
+      async show(state) {
+        await peer.ask('set', 'Temperature', levelOf(state));
+        await peer.ask('set', 'Count', state.beat);
+      },
+    };
+  };

@@ -1,0 +1,47 @@
+// `npm run soak` runs the full soak. SEED chooses other faults.
+import { writeFileSync } from 'node:fs';
+import { cpus, loadavg, tmpdir } from 'node:os';
+import path from 'node:path';
+import { installLine, provideTools, SSHD } from '../../scripts/system-packages';
+import { Soak } from './soak';
+
+const seed = process.env.SEED ?? '1';
+const start = Date.now();
+const minutes = () => ((Date.now() - start) / 60_000).toFixed(1);
+
+const soak = new Soak({
+  seed,
+  // A deploy also frees what a node has hoarded, so the last rounds have none.
+  rounds: [35, 35, 35, 35, 35, 35, 0, 0].map((deploys) => ({ faults: 130, deploys })),
+  backWithin: 15_000,
+  warmUp: 2,
+  heapGrowth: 4,
+  onRound: ({ heap, resident, descriptors, timers, threads }, { faults, box }) =>
+    console.log(
+      `${minutes()} min, ${faults} faults, ${box.deploys.length} deploys: heap ${heap.toFixed(1)} MB, ` +
+        `resident ${resident.toFixed(0)} MB, ${descriptors} sockets and files, ${timers} timers, ${threads} workers ` +
+        `(machine load ${loadavg()[0].toFixed(1)})`,
+    ),
+});
+
+async function main() {
+  const missing = provideTools([SSHD]);
+  if (missing.length > 0) throw new Error(`the soak needs: sudo ${installLine(missing)}`);
+  console.log(`Seed ${seed}, Node.js ${process.version}, ${cpus().length} × ${cpus()[0]?.model ?? 'unknown CPU'}`);
+  await soak.run();
+  console.table(Object.fromEntries(soak.links.map(({ name, tally }) => [name, tally])));
+  const kinds = ['full', 'flows', 'nodes'].map(
+    (kind) => `${soak.box.deploys.filter(({ type }) => type === kind).length} ${kind}`,
+  );
+  console.log(`Passed in ${minutes()} min: ${soak.faults} faults; deploys: ${kinds.join(', ')}`);
+}
+
+main().then(
+  () => process.exit(0),
+  (error: unknown) => {
+    const file = path.join(tmpdir(), `nodespace-soak-${process.pid}.log`);
+    writeFileSync(file, soak.box.log);
+    console.error(error, `\nFailed after ${minutes()} min. Node-RED's log is in ${file}`);
+    process.exit(1);
+  },
+);
