@@ -71,9 +71,17 @@ export class Sigma7Session implements Session {
     const questions = this.memobus
       ? HISTORY_REGISTERS.map((register) => memobusQuestion(target.station, register))
       : [almRdQuestion(target.command, 'history')];
+    const peer = this.peerOf(target);
     return this.queue.run(async () => {
+      if (peer.restUntil !== undefined) throw this.silence([target]);
       const codes: number[] = [];
-      for (const question of questions) codes.push(...(await this.ask(target, question)).codes);
+      try {
+        for (const question of questions) codes.push(...(await this.ask(target, question)).codes);
+      } catch (error) {
+        // A drive may ignore just these requests. The next poll tells, with a single try and no wait behind others.
+        if (error instanceof Silence) peer.restUntil = performance.now();
+        throw error;
+      }
       return codes;
     });
   }

@@ -67,3 +67,14 @@ test('at most 16 reads of the history wait', async () => {
   assert.deepEqual(outcomes[15], { status: 'fulfilled', value: [0x710] });
   assert.match((outcomes[16] as any).reason.message, /16 requests are already waiting/);
 });
+
+test('reads of the history do not put off the news that the drive is silent', async () => {
+  const script = Array(100).fill(undefined);
+  const { session, current, losses } = scripted('memobus', script);
+  const outcomes = await Promise.allSettled([
+    ...Array.from({ length: 16 }, () => session.readHistory(FIRST)),
+    current(),
+  ]);
+  assert.ok(outcomes.every((outcome: any) => /no answer from station 1/.test(outcome.reason.message)));
+  assert.deepEqual([100 - script.length, losses.length], [4, 1]);
+});
