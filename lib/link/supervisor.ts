@@ -47,6 +47,7 @@ export class Supervisor<S extends Session> {
   private current?: S;
   private attempt?: AbortController;
   private failures = 0;
+  private attemptBegan = 0;
   private timer?: NodeJS.Timeout;
   private stableTimer?: NodeJS.Timeout;
 
@@ -87,6 +88,7 @@ export class Supervisor<S extends Session> {
 
   private connect(): void {
     const attempt = (this.attempt = new AbortController());
+    this.attemptBegan = performance.now();
     const lost = (error: unknown): void => {
       if (this.attempt === attempt) this.fail(error);
     };
@@ -136,10 +138,12 @@ export class Supervisor<S extends Session> {
     const { firstRetry, longestRetry } = this.timing;
     const reason = messageOf(error);
     const first = this.failures++ === 0;
+    // The time for which an attempt has hung counts as waited.
+    const waited = this.current ? 0 : performance.now() - this.attemptBegan;
     this.teardown(toError(error));
     // Jitter keeps many links from all dialling at the same moment after a switch has restarted.
     const delay = Math.min(firstRetry * 2 ** (this.failures - 1), longestRetry) * (0.5 + Math.random() / 2);
-    this.after(delay, () => this.connect());
+    this.after(Math.max(delay - waited, firstRetry / 2), () => this.connect());
     if (first) this.outages.emit({ over: false, reason });
     if (this.timer && (this.state.kind !== 'down' || this.state.reason !== reason))
       this.setState({ kind: 'down', reason });

@@ -60,6 +60,15 @@ test('a link that goes silent is given up, and so is an attempt that hangs', asy
   assert.ok(device.tries.length >= 3);
 });
 
+test('an attempt that has hung is not followed by a long wait as well', async (t) => {
+  const device = supervised(t);
+  device.mode = 'silent';
+  device.link.start();
+  await device.pass(120_000);
+  const gaps = device.tries.slice(1).map((time, index) => time - device.tries[index]);
+  assert.ok(gaps.length > 9 && Math.min(...gaps) > 10_000 && Math.max(...gaps) <= 10_270, String(gaps));
+});
+
 test('a flapping link is one outage', async (t) => {
   const device = supervised(t);
   device.link.start();
