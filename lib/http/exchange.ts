@@ -66,6 +66,8 @@ export function exchange({ url, method, headers, body, agent, timeout, maxBytes,
     timer = setTimeout(() => {
       if (phase === 'queued') end(new Fault(`no connection became free within ${timeout} ms`, 'too busy'));
       else end(new (phase === 'connecting' ? Unreachable : Fault)(`no answer within ${timeout} ms`, 'no answer'));
+      // What has silenced one connection, such as a firewall's restart, has most likely silenced the idle ones too.
+      for (const socket of Object.values(agent.freeSockets).flat()) socket?.destroy();
     }, timeout);
     stop = () => end(new Fault('the request was stopped', 'stopped'));
     signal.addEventListener('abort', stop);

@@ -22,7 +22,7 @@ async function setUp(t, answer = answerWith({}), endpoint = {}) {
     await call({ Arguments: [{ Name: 'x' }], ...command }, payload);
     return server.requests.at(-1);
   };
-  return { server, call, sent };
+  return { server, client, call, sent };
 }
 
 test('an argument arrives as it was, wherever it goes', async (t) => {
@@ -146,4 +146,17 @@ test('a read is repeated when a kept connection has died, and a POST never is', 
     server.requests.map(({ method }) => method),
     ['GET', 'GET', 'GET', 'POST'],
   );
+});
+
+test('kept connections that have all died in silence cost one timeout, not one each', async (t) => {
+  const { call, server, client } = await setUp(t);
+  const kept = new Set();
+  server.answer = (request, response) => kept.add(request.socket) && response.end();
+  await Promise.all(Array.from({ length: 8 }, () => call({})));
+  assert.equal(kept.size, 8);
+  server.answer = (request, response) => kept.has(request.socket) || response.end();
+  Object.assign(client.endpoint, { timeout: 200 });
+  await assert.rejects(call({}), /no answer within 200 ms/);
+  Object.assign(client.endpoint, { timeout: 20_000 });
+  await call({});
 });
