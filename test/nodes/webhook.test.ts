@@ -11,7 +11,7 @@ import { NodeRed } from '../support/node-red';
 import { selfSigned } from '../support/web-server';
 
 let red: NodeRed;
-before(async () => (red = await new NodeRed({ nodeOptions: ['--max-old-space-size=160'] }).launch()));
+before(async () => (red = await new NodeRed({ command: [process.execPath, '--max-old-space-size=160'] }).launch()));
 after(() => red.stop());
 
 const KEY = 'simple-api-key';

@@ -1,0 +1,32 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { ask, asked } from '../support/ask';
+import { CappedNodeRed } from '../support/capped';
+import { ours, SPACE } from '../support/flows';
+
+const red = CappedNodeRed.forFile();
+const ALARM = ours('alarm', 'alarm');
+const raise = (n) => ({ action: 'raise', payload: { id: `a${n}` } });
+
+test('the texts of an alarm, and the length of a shelf', async () => {
+  await red.run(ALARM);
+  const edges: [(n: number) => object, number, RegExp][] = [
+    [(n) => ({ action: 'raise', payload: { id: 'x'.repeat(n) } }), 1000, /id is longer than 1000/],
+    [(n) => ({ action: 'raise', payload: { conditionName: 'x'.repeat(n) } }), 200, /conditionName is longer than 200/],
+    [(n) => ({ action: 'raise', payload: { id: 'b', source: 'x'.repeat(n) } }), 200, /source is longer than 200/],
+    [(n) => ({ action: 'raise', pool: 'x'.repeat(n), payload: 'c' }), 200, /names of at most 200/],
+    [(n) => ({ action: 'raise', payload: { id: 'a', message: 'x'.repeat(n) } }), 1e4, /message is longer than 10000/],
+    [(n) => ({ action: 'raise', payload: { id: 'a', properties: { p: 'x'.repeat(n - 8) } } }), 1e4, /properties is/],
+    [(n) => ({ action: 'acknowledge', payload: 'a', comment: 'x'.repeat(n) }), 1e4, /comment is longer than 10000/],
+    [(n) => ({ action: 'acknowledge', payload: 'a', user: 'x'.repeat(n) }), 200, /user is longer than 200/],
+    [(n) => ({ action: 'shelve', payload: 'a', duration: n }), 30 * 86_400_000, /duration/],
+  ];
+  for (const edge of edges) await red.hasEdge('alarm', ...edge);
+});
+
+test('pools', async () => {
+  await red.run(ALARM);
+  const inPool = (n) => ({ action: 'raise', pool: `p${n}`, payload: 'a' });
+  await red.takes('alarm', inPool, 1, 1000);
+  await red.refuses('alarm', inPool, /at most 1000 pools/, 1001);
+});
