@@ -1,5 +1,6 @@
 import Papa from 'papaparse';
 import { foldName, quote } from '../common/text';
+import { countOf, MAX_CELLS, MAX_FIELDS, MAX_ROWS } from './limits';
 import { type DecimalMark, lineCounter, setOrigin } from './origin';
 
 /** The columns by which a table's header is recognised: for each name, the other headings that mean the same. */
@@ -18,10 +19,12 @@ interface Line {
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const HEADER_SEARCH_LINES = 50;
+const HEADER_SEARCH_LENGTH = 100_000;
 
 /** What a spreadsheet would run as a formula. An apostrophe in front defuses it, and is dropped again on reading. */
 const FORMULA = /^'*(?:[=@\t\r]|[+-](?!\d+(?:\.\d+)?(?:e[+-]?\d+)?$))/i;
 
+/** The lines that are not blank. It stops once there are more than a header and the most rows. */
 function split(text: string, delimiter: string): Line[] {
   const lines: Line[] = [];
   const lineAt = lineCounter(text);
@@ -29,8 +32,10 @@ function split(text: string, delimiter: string): Line[] {
   Papa.parse<string[]>(text, {
     delimiter,
     newline: '\n',
-    step: ({ data, errors, meta }) => {
-      lines.push({ cells: data.map((cell) => cell.trim()), number: lineAt(start), error: errors[0]?.message });
+    step: ({ data, errors: [error], meta }, parser) => {
+      const cells = data.map((cell) => cell.trim());
+      if (error ?? cells.some(Boolean)) lines.push({ cells, number: lineAt(start), error: error?.message });
+      if (lines.length > 1 + MAX_ROWS) parser.abort();
       start = meta.cursor;
     },
   });
@@ -50,13 +55,14 @@ function findHeader(text: string, columns: Columns): { delimiter: string; line: 
     ),
   );
   let best: { delimiter: string; line: number; names: string[]; score: number } | undefined;
-  const head = text.split('\n', HEADER_SEARCH_LINES);
+  const head = text.split('\n', HEADER_SEARCH_LINES).map((line) => line.slice(0, HEADER_SEARCH_LENGTH));
   for (const delimiter of DELIMITERS) {
     for (const [index, line] of head.entries()) {
       const cells = split(dropPadding(line, delimiter), delimiter)[0]?.cells ?? [];
       const known = cells.map((cell) => canonical.get(foldName(cell)));
       const score = new Set(known.filter(Boolean)).size;
       if (known.includes(columns.required) && score > (best?.score ?? 0)) {
+        if (cells.length > MAX_FIELDS) return { delimiter, line: index, names: cells };
         // Of two headings that mean the same, such as Text and Comment, the exact name or else the first one counts.
         const names = cells.map((cell, column) => {
           const name = known[column];
@@ -91,11 +97,14 @@ export function parseCsv(text: string, name: string, columns: Columns): CsvRow[]
   }
   const { delimiter, names } = header;
   const at = (line: number): string => `${name} line ${line + header.line}`;
+  if (names.length > MAX_FIELDS) throw new Error(`${at(1)}: more than ${MAX_FIELDS} columns`);
+  if (countOf(text, delimiter) > MAX_CELLS) throw new Error(`${name}: more than ${MAX_CELLS} cells`);
   const twice = names.find((column, index) => column !== '' && names.indexOf(column) < index);
   if (twice) throw new Error(`${at(1)}: the column ${quote(twice)} appears twice`);
 
   const start = text.split('\n', header.line).reduce((sum, line) => sum + line.length + 1, 0);
   const [first, ...lines] = split(dropPadding(text.slice(start), delimiter), delimiter);
+  if (lines.length > MAX_ROWS) throw new Error(`${name}: more than ${MAX_ROWS} rows`);
   const decimalMark = decimalMarkOf(lines, delimiter);
   const rows: CsvRow[] = [];
   for (const { cells, number, error } of lines) {
@@ -103,7 +112,7 @@ export function parseCsv(text: string, name: string, columns: Columns): CsvRow[]
     const last = cells.findLastIndex(Boolean);
     const comment = last === 0 && cells[0]?.startsWith('#');
     // Printed lists repeat their header on each page.
-    if (last < 0 || comment || cells.every((cell, index) => cell === first?.cells[index])) continue;
+    if (comment || cells.every((cell, index) => cell === first?.cells[index])) continue;
     if (last >= names.length) {
       throw new Error(`${at(number)}: more cells than headings; put text that holds ${quote(delimiter)} in quotes`);
     }

@@ -1,4 +1,5 @@
 import { decodeWindows1252 } from '../common/windows-1252';
+import { countOf, MAX_LINES } from './limits';
 
 function startsWith(bytes: Uint8Array, ...prefix: number[]): boolean {
   return prefix.every((byte, index) => bytes[index] === byte);
@@ -30,7 +31,13 @@ function decodeLegacy(bytes: Uint8Array): string {
   const text = decodeWindows1252(bytes);
   const lines = text.split('\n');
   let start = 0;
-  const asUtf8 = lines.map((line) => decodeUtf8(bytes.subarray(start, (start += line.length + 1) - 1)));
+  const asUtf8 = lines.map((line) => {
+    const from = start;
+    start += line.length + 1;
+    // A failed attempt is slow, and UTF-8 has no byte above 7Fh that stands alone.
+    if (!/\P{ASCII}{2}/u.test(line)) return /\P{ASCII}/u.test(line) ? undefined : line;
+    return decodeUtf8(bytes.subarray(from, start - 1));
+  });
   const partlyUtf8 =
     /Ã[\xa0-\xbf].*Ã[\xa0-\xbf]/.test(text) ||
     asUtf8.some((line, index) => line !== undefined && line !== lines[index]);
@@ -48,6 +55,7 @@ export function decodeText(bytes: Uint8Array): string {
   if (startsWith(bytes, 0x50, 0x4b, 3, 4) || startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0)) {
     throw new Error('this is a workbook or an archive; save the sheet as CSV');
   }
+  if (Math.max(countOf(bytes, 0x0a), countOf(bytes, 0x0d)) > MAX_LINES) throw new Error(`more than ${MAX_LINES} lines`);
   const utf16 = utf16Of(bytes);
   let text = utf16 ? new TextDecoder(utf16).decode(bytes) : (decodeUtf8(bytes) ?? decodeLegacy(bytes));
   if (text.includes('\0')) throw new Error('this is not text in UTF-8, UTF-16 or Windows-1252');

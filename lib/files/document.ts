@@ -2,8 +2,7 @@ import { Fault, messageOf, within } from '../common/errors';
 import { type Columns, parseCsv } from './csv';
 import { decodeText } from './decode';
 import { parseJson } from './json';
-
-export const MAX_FILE_BYTES = 16 * 1024 * 1024;
+import { MAX_FILE_BYTES } from './limits';
 
 export function checkFileSize(size: number, name: string): void {
   if (size > MAX_FILE_BYTES) throw new Fault(`${name}: larger than ${MAX_FILE_BYTES / 2 ** 20} MB`, 'bad file');

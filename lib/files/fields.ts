@@ -3,6 +3,7 @@ import { isBlank, isList, isRecord } from '../common/objects';
 import { foldName, quote } from '../common/text';
 import { toBoolean, toDouble, toText } from '../values/scalars';
 import { parseJson } from './json';
+import { MAX_FIELDS } from './limits';
 import { plainNumber } from './number-text';
 import { type DecimalMark, originOf } from './origin';
 
@@ -39,8 +40,6 @@ export function toList(value: unknown): readonly unknown[] {
   if (isRecord(parsed)) return Object.keys(parsed).length > 0 ? [parsed] : [];
   throw new Fault(`${quote(value)} is not a list`, 'bad value');
 }
-
-const MAX_FIELDS = 1000;
 
 function isEmpty(value: unknown): boolean {
   return isBlank(value) || (typeof value === 'object' && Object.keys(value ?? {}).length === 0);

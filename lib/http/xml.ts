@@ -3,14 +3,13 @@ import { DOMParser } from '@xmldom/xmldom';
 import * as xpath from 'xpath';
 import { Fault, messageOf } from '../common/errors';
 import { quote, shorten } from '../common/text';
+import { countOf } from '../files/limits';
 
 /** A document takes some hundred bytes for each tag. */
 export const MAX_TAGS = 100_000;
 
 export function countTags(text: string): number {
-  let count = 0;
-  for (let at = text.indexOf('<'); at >= 0; at = text.indexOf('<', at + 1)) count++;
-  return count;
+  return countOf(text, '<');
 }
 
 /** A document, or a part of one. */

@@ -3,6 +3,7 @@ import { isList, isRecord } from '../common/objects';
 import { quote } from '../common/text';
 import { deviceProperties, unsupportedParts } from '../files/device-file';
 import { Fields, toList } from '../files/fields';
+import { MAX_ROWS } from '../files/limits';
 import { originOf } from '../files/origin';
 import { fillPlaceholders, type Properties, propertyOf, readProperties } from '../files/properties';
 import { parseGuid, toText } from '../values/scalars';
@@ -10,7 +11,6 @@ import { type Definition, parseDefinition } from './definition';
 import { joinPath } from './path';
 import { cellText, type Row, toRow, unknownKeys } from './row';
 
-export const MAX_ROWS = 100_000;
 const MAX_GROUP_DEPTH = 32;
 
 export interface TableEntry {

@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { Fault, messageOf, within } from '../common/errors';
 import { isRecord } from '../common/objects';
 import { decodeText } from '../files/decode';
+import { checkFileSize } from '../files/document';
 import { parseJson } from '../files/json';
 import { toText } from '../values/scalars';
 import { addressOf, type Endpoint, parseFingerprint } from './endpoint';
@@ -64,7 +65,9 @@ export class KnownHosts {
   private read(): Map<string, string> {
     if (!existsSync(this.file)) return new Map();
     return within(`cannot read the host keys in ${this.file}`, () => {
-      const known = parseJson(decodeText(readFileSync(this.file)), path.basename(this.file));
+      const name = path.basename(this.file);
+      checkFileSize(statSync(this.file).size, name);
+      const known = parseJson(decodeText(readFileSync(this.file)), name);
       if (!isRecord(known)) throw new Fault('it holds no object', 'bad file');
       return new Map(Object.entries(known).map(([address, key]) => [address, parseFingerprint(toText(key))]));
     });

@@ -28,3 +28,13 @@ test('sessions, and the writes and commands that wait', async () => {
   await red.hasRoom('shell', () => ({ sessionName: 's1', payload: 'sleep 60' }), 1000, /1000 requests are already/);
   await red.hasRoom('command', () => ({ payload: 'sleep 60' }), 4 + 1000, /1000 requests .* for the host/);
 });
+
+test('the key file, and the file of host keys', async () => {
+  const command = () => ({ payload: ':' });
+  red.writeFile('large-key', 'x'.repeat(65_537));
+  await red.run(hostAt(sshd, { keyFile: 'large-key' }), ...NODES);
+  await red.refuses('command', command, /at most 64 KiB/);
+  red.writeFile('nodespace/ssh/known-hosts.json', '{}'.padEnd(16 * 2 ** 20 + 1));
+  await red.run(hostAt(sshd), ...NODES);
+  await red.refuses('command', command, /known-hosts.json.*larger than 16 MB/);
+});

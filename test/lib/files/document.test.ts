@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { encodeWindows1252 } from '../../../lib/common/windows-1252';
 import { formatCsv } from '../../../lib/files/csv';
-import { MAX_FILE_BYTES, parseDocument } from '../../../lib/files/document';
+import { parseDocument } from '../../../lib/files/document';
+import { MAX_FILE_BYTES } from '../../../lib/files/limits';
 import { plainNumber } from '../../../lib/files/number-text';
 import { originOf } from '../../../lib/files/origin';
 
