@@ -9,6 +9,7 @@ import type { Value } from '../values/types';
 import { Refusal } from './refusal';
 
 const MAX_FORM_FIELDS = 1000;
+const SPACE = 0x20;
 
 export interface Body {
   readonly text: string;
@@ -16,11 +17,23 @@ export interface Body {
   readonly value: Value;
 }
 
+/** Not with `replace`, which would keep a list of all matches, at many times the size of the body. */
+function unescaped(part: string): Buffer {
+  const bytes = Buffer.alloc(part.length);
+  let length = 0;
+  for (let at = 0; at < part.length; at++) {
+    const digits = part[at] === '%' ? part.slice(at + 1, at + 3) : '';
+    if (/^[\da-f]{2}$/i.test(digits)) {
+      bytes[length++] = parseInt(digits, 16);
+      at += 2;
+    } else bytes[length++] = part[at] === '+' ? SPACE : part.charCodeAt(at);
+  }
+  return bytes.subarray(0, length);
+}
+
 /** URLSearchParams knows only UTF-8, and replaces what is not. A name that is repeated gives an array. */
 function parseForm(bytes: Buffer, charset: string | undefined): Value {
-  const toByte = (_: string, digits: string): string => String.fromCharCode(parseInt(digits, 16));
-  const decode = (part: string): string =>
-    decodeBody(Buffer.from(part.replaceAll('+', ' ').replace(/%([\da-f]{2})/gi, toByte), 'latin1'), charset);
+  const decode = (part: string): string => decodeBody(unescaped(part), charset);
   const pairs = bytes.toString('latin1').split('&', MAX_FORM_FIELDS + 1);
   if (pairs.length > MAX_FORM_FIELDS) throw new Fault(`the form has more than ${MAX_FORM_FIELDS} fields`, 'bad form');
   const fields = new Map<string, string[]>();

@@ -51,6 +51,12 @@ test('answers, redirects, bodies and the requests under way', async (t) => {
   await red.hasRoom('call', () => ({ command: 'hang', payload: 0 }), 1000, /1000 requests are already under way/);
 });
 
+test('the largest answer, full of empty objects', async (t) => {
+  await red.run(await endpoint(t, { maxBytes: 16 * MB }), COMMANDS);
+  await red.refuses('call', () => ({ command: 'objects', payload: 5_500_000 }), /more than 1000000 values/);
+  await red.hasEdge('call', (n) => ({ command: 'objects', payload: n - 4 }), 1e6, /more than 1000000 values/);
+});
+
 const SCRIPTS: [string, string, RegExp, object?][] = [
   ['time', 'for (;;);', /time limit of 1000 ms/, { timeLimit: 1000 }],
   ['memory', 'for (const all = []; ; ) all.push(new ArrayBuffer(1e6));', /memory limit of 32 MB/],

@@ -54,6 +54,13 @@ test('the size, depth and fields of a body', async () => {
   await hasEdge(form, 1000, /^400.*more than 1000 fields/, 'application/x-www-form-urlencoded');
 });
 
+test('the largest body, full of empty objects, long numbers or escapes', async () => {
+  await red.run(USER, hook({ maxBytes: 16 * MB }));
+  assert.match(await post(`[${'{},'.repeat(5_500_000)}0]`), /^400.*more than 1000000 values/);
+  assert.match(await post(`[${'12345678901234567,'.repeat(900_000)}0]`), /^200/);
+  assert.match(await post(`a=${'%41+'.repeat(4 * MB - 1)}`, 'application/x-www-form-urlencoded'), /^200/);
+});
+
 test('bodies that are arriving, by number and by size', async (t) => {
   const cause = /^503.*too many bodies are arriving/;
   await red.run(USER, hook());
