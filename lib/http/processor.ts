@@ -147,11 +147,9 @@ export class Processor implements Driver<ScriptPort> {
     const { alarms, bound } = this;
     const now = Date.now();
     if (alarms && alarms.size + raised.length > MAX_ALARMS) {
-      const keys = new Set([
-        ...alarms.list().map(({ conditionName }) => conditionName),
-        ...raised.map((c) => c.conditionName),
-      ]);
-      if (keys.size - cleared.length > MAX_ALARMS)
+      const keys = new Set([...alarms.list(), ...raised].map(({ key }) => key));
+      for (const key of cleared) keys.delete(key);
+      if (keys.size > MAX_ALARMS)
         throw new Fault(`a script can have at most ${MAX_ALARMS} alarms standing`, 'too many alarms');
     }
     for (const [place, member] of bound.entries()) {

@@ -83,6 +83,13 @@ for (const [what, body, cause, settings] of SCRIPTS) {
   });
 }
 
+test("a processor's standing alarms, whatever else it clears", async (t) => {
+  const body = `if (cycle === 1) for (let n = 0; n < 10000; n++) kernel.raiseAlarm(n);
+    else { kernel.raiseAlarm('one more'); kernel.clearAlarm('never raised'); }`;
+  await red.run(await endpoint(t), processor(body, { interval: 100 }));
+  await red.refusal(/at most 10000 alarms standing/);
+});
+
 test("a processor's log lines", async (t) => {
   const body = "for (let n = 0; n < 21; n++) logger.info('line'.padEnd(1001, 'x'));";
   await red.run(await endpoint(t), processor(body, { interval: 60_000 }));
