@@ -28,6 +28,22 @@ test('S7: the size of a value and of a task, and the writes that wait', async (t
   await red.hasRoom('data', (n) => ({ topic: 'word', payload: n }), 1000, /1000 requests are already waiting/);
 });
 
+test('S7: a block with more bits set than there may be alarms', async (t) => {
+  const plc = await Snap7.start({ DB1: 60_000 });
+  t.after(() => plc.powerOff());
+  const tasks = [0, 30_000].map((at) => ({ Name: `T${at}`, StartAddress: `DB1.DBB${at}`, MessageCount: 240_000 }));
+  await plc.set('DB1', 0, 'ff'.repeat(60_000));
+  await red.run(
+    plcAt(plc.port, { timeout: 30_000 }),
+    ours('s7-alarms', 'alarms', { plc: 'plc', tasks, interval: 200 }),
+  );
+  await red.refusal(/T0.*more than 50000 alarms would be active/);
+  await plc.set('DB1', 0, 'ff'.repeat(50_000 / 8).padEnd(120_000, '0'));
+  await red.statusMatching('alarms', /^50000 active$/);
+  await plc.set('DB1', 30_000, '01');
+  await red.statusMatching('alarms', /^50000 active, 1 error$/);
+});
+
 test('Sigma-7: the codes of a message, and the requests for the history', async (t) => {
   const drive = await new PeerDrive().listen();
   t.after(() => drive.close());

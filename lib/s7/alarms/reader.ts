@@ -11,6 +11,9 @@ import { SpanReader } from '../span-reader';
 import type { BitField } from './bit-field';
 import { acknowledgedBy } from './task';
 
+/** A wrong address can show half a million set bits, whose alarms would not fit in memory. */
+const MAX_ACTIVE = 50_000;
+
 interface Watched {
   readonly field: BitField;
   readonly span: Span;
@@ -85,10 +88,18 @@ export class AlarmReader {
     this.refusals = [];
     for (const watched of this.watched) {
       const result = results.get(watched) ?? Buffer.alloc(0);
-      if (!watched.target) watched.source.setReachable(!(result instanceof Refusal));
-      if (result instanceof Refusal) this.refusals.push(`${labelOf(watched)}: ${result.message}`);
-      else apply(watched, result, now);
+      const cause = result instanceof Refusal ? result.message : this.excessOf(watched, result);
+      if (!watched.target) watched.source.setReachable(cause === undefined);
+      if (cause !== undefined) this.refusals.push(`${labelOf(watched)}: ${cause}`);
+      else if (!(result instanceof Refusal)) apply(watched, result, now);
     }
+  }
+
+  private excessOf({ field, source, target, last }: Watched, bytes: Buffer): string | undefined {
+    if (target || last?.equals(bytes)) return undefined;
+    let active = this.sources.reduce((sum, { size }) => sum + size, -source.size);
+    field.diff(undefined, bytes, () => active++);
+    return active > MAX_ACTIVE ? `with its set bits, more than ${MAX_ACTIVE} alarms would be active` : undefined;
   }
 }
 
