@@ -145,8 +145,12 @@ export class FlowAlarms {
         'too many pools',
       );
     }
-    if (alarms.pools.countsOf(pool).active >= MAX_FLOW_ALARMS) {
-      throw new Fault(`${MAX_FLOW_ALARMS} alarms are already active in the pool ${quote(pool)}`, 'too many alarms');
+    const { active, shelved } = alarms.pools.countsOf(pool);
+    if (active + shelved >= MAX_FLOW_ALARMS) {
+      throw new Fault(
+        `${MAX_FLOW_ALARMS} alarms are already active or shelved in the pool ${quote(pool)}`,
+        'too many alarms',
+      );
     }
     // Flows may invent a new source for each alarm. Those that are empty again are given up now and then.
     if (++this.unused % 1000 === 0)

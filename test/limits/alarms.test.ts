@@ -30,3 +30,18 @@ test('pools', async () => {
   await red.takes('alarm', inPool, 1, 1000);
   await red.refuses('alarm', inPool, /at most 1000 pools/, 1001);
 });
+
+test('active alarms, shelved or not, and returned ones', async () => {
+  await red.run(ALARM, asked('get', 'count', { path: 'alarms.default.unacknowledged' }));
+  for (let from = 1; from < 50_000; from += 10_000) await red.takes('alarm', raise, from, from + 9999);
+  await red.refuses('alarm', raise, /50000 alarms are already active/, 50_001);
+  await red.takes('alarm', () => ({ action: 'shelve', payload: 'a1' }));
+  await red.refuses('alarm', raise, /50000 alarms are already active/, 50_001);
+  await red.takes('alarm', () => ({ action: 'unshelve', payload: 'a1' }));
+
+  await red.takes('alarm', () => ({ action: 'clear', payload: '*' }));
+  await red.takes('alarm', raise, 50_001);
+  await red.takes('alarm', () => ({ action: 'clear', payload: 'a50001' }));
+  assert.equal((await ask(red, 'count')).payload, 50_000);
+  await red.refuses('alarm', () => ({ action: 'acknowledge', payload: 'a1' }), /no alarm with the id/);
+});
