@@ -120,6 +120,7 @@ export class Backlog {
   }
 }
 
-function sizeOfEvent({ alarm }: AlarmEvent): number {
-  return EVENT_BYTES + alarm.message.length;
+function sizeOfEvent({ alarm, comment }: AlarmEvent): number {
+  const { id, message, properties } = alarm;
+  return EVENT_BYTES + sizeOf([id, message, properties, comment ?? alarm.comment]);
 }

@@ -45,3 +45,15 @@ test('active alarms, shelved or not, and returned ones', async () => {
   assert.equal((await ask(red, 'count')).payload, 50_000);
   await red.refuses('alarm', () => ({ action: 'acknowledge', payload: 'a1' }), /no alarm with the id/);
 });
+
+test('events with long properties that wait for a broken storage', async () => {
+  red.writeFile('no-folder', '');
+  await red.run({ ...SPACE, storageFile: 'no-folder/space.db' }, ALARM);
+  const flap = (n) => ({
+    action: n % 2 ? 'clear' : 'raise',
+    payload: { id: 'a', properties: { dump: JSON.parse(JSON.stringify(String(n).padEnd(9900, '€'))) } },
+  });
+  // Together they are larger than the heap.
+  for (let from = 0; from < 30_000; from += 2000) await red.takes('alarm', flap, from, from + 1999);
+  assert.equal(red.logLines(/cannot store in .*no-folder/).length, 1);
+});
