@@ -3,7 +3,6 @@ import { getOrAdd } from '../common/objects';
 import type { DataNode, Port } from './data-node';
 import type { Definition } from './definition';
 import type { Bound } from './driver';
-import { MAX_DATA_NODES } from './limits';
 import { type Plan, planOf } from './plan';
 import type { Registry } from './registry';
 
@@ -109,8 +108,6 @@ export class Ownership {
     }
     const old = this.registry.at(path);
     if (old) this.registry.remove(old);
-    if (this.registry.size >= MAX_DATA_NODES)
-      throw new Fault(`a space holds at most ${MAX_DATA_NODES} data nodes`, 'space full');
     const node = this.registry.add(definition, plan, port);
     this.claims.set(path, { owner, node, meaning });
     return node;

@@ -6,6 +6,7 @@ import { parseGuid } from '../values/scalars';
 import { DataNode, type Port, type Update } from './data-node';
 import type { Definition } from './definition';
 import { Dispatcher, type Subscription } from './dispatcher';
+import { MAX_DATA_NODES } from './limits';
 import { compilePattern, isPattern, parsePath } from './path';
 import type { Plan } from './plan';
 
@@ -62,6 +63,8 @@ export class Registry {
   }
 
   add(definition: Definition, plan: Plan, port: Port | undefined): DataNode {
+    if (this.size >= MAX_DATA_NODES)
+      throw new Fault(`a space holds at most ${MAX_DATA_NODES} data nodes`, 'space full');
     const node = new DataNode(this.dispatcher, definition, plan, port);
     this.byPath.set(node.path, node);
     if (definition.id) getOrAdd(this.byId, definition.id, () => new Set<DataNode>()).add(node);
