@@ -81,9 +81,23 @@ export function joinId(...parts: (string | number)[]): string {
   return parts.map((part) => String(part).replace(/[%/]/g, encodeURIComponent)).join('/');
 }
 
+/** The last part of an id, as `joinId` has written it. */
+export function lastPartOf(id: string): string {
+  return id.slice(id.lastIndexOf('/') + 1);
+}
+
 /** Shelving keeps an alarm's coming and going from the operator, though not from the journal. */
 export function isSuppressed({ event, alarm }: AlarmEvent): boolean {
   return alarm.shelved && (event === 'raised' || event === 'cleared');
+}
+
+/** What needs attention comes first: shelved last, then unacknowledged, active, severe and new ones on top. */
+export function byUrgency(a: Alarm, b: Alarm): number {
+  const flags =
+    Number(a.shelved) - Number(b.shelved) ||
+    Number(a.acknowledged) - Number(b.acknowledged) ||
+    Number(b.active) - Number(a.active);
+  return flags || b.severity - a.severity || b.occurrence - a.occurrence;
 }
 
 function copyOf(properties: Properties): Properties {

@@ -1,4 +1,4 @@
-import { Fault, inContext, messageOf, problemOf } from '../common/errors';
+import { Fault, inContext, messageOf, problemOf, within } from '../common/errors';
 import { coerce } from '../values/coerce';
 import { sameValue } from '../values/compare';
 import type { DataType, Value } from '../values/types';
@@ -119,11 +119,37 @@ export class DataNode implements Sample {
     this.set(value, state, timestamp, reason, undefined);
   }
 
+  /**
+   * Takes over the sample of a data node elsewhere, in whichever state. An `initial` one is no news there, and may be older
+   * than the outage here that it ends.
+   */
+  copy({ value: raw, state, timestamp, reason }: Sample, initial: boolean): void {
+    const value = raw === undefined ? this.value : this.plan.fromSource(raw);
+    this.awaitsSource = false;
+    const known = initial && state === this.state && timestamp === this.timestamp && sameValue(value, this.value);
+    if (known) this.reason = reason;
+    else this.set(value, state, timestamp, reason, undefined, initial);
+  }
+
   /** Keeps the last value and says that it is bad. Staying bad is no news, even for another reason. */
   fail(state: BadState, reason: string, timestamp = Date.now()): void {
     this.awaitsSource = false;
     if (state === this.state) this.reason = reason;
     else this.set(this.value, state, timestamp, reason, undefined);
+  }
+
+  /** An event is over once its listeners have heard it. That is no news, so they are not told. */
+  forget(): void {
+    this.value = undefined;
+    this.state = 'BadNoData';
+  }
+
+  /** Throws what can be told against a write without trying it. */
+  checkWrite(input: unknown): void {
+    within(`cannot write ${this.path}`, () => {
+      this.requireWritable();
+      this.plan.toSource(input);
+    });
   }
 
   /** The current value, fetched first if `fresh` is set or if the source does not keep it up to date. */
@@ -137,10 +163,8 @@ export class DataNode implements Sample {
   /** Memory changes at once. For a device this settles with its answer, and the value changes when it reports. */
   async write(input: unknown, options: WriteOptions = {}): Promise<void> {
     try {
-      const { access, constant } = this.definition;
       const { state = 'Good', timestamp = Date.now() } = options;
-      if (!access.write)
-        throw new Fault(constant ? 'it is a constant' : 'its Access does not allow Write', 'not writable');
+      this.requireWritable();
       const trail = Trail.extend(options.trail ?? this.dispatcher.trail, this.path);
       if (this.port) {
         if (isBad(state)) throw new Fault(`a value in the state ${state} is not sent to a device`, 'bad value');
@@ -173,12 +197,19 @@ export class DataNode implements Sample {
     };
   }
 
+  private requireWritable(): void {
+    const { access, constant } = this.definition;
+    if (!access.write)
+      throw new Fault(constant ? 'it is a constant' : 'its Access does not allow Write', 'not writable');
+  }
+
   private set(
     value: Value | undefined,
     state: State,
     timestamp: number,
     reason: string | undefined,
     trail: Trail | undefined,
+    initial = false,
   ): void {
     const previous = this.value;
     if (!isBad(state)) this.pristine = false;
@@ -188,6 +219,6 @@ export class DataNode implements Sample {
     this.timestamp = timestamp;
     this.reason = reason;
     if (this.subscriptions.length === 0) return;
-    this.dispatcher.dispatch({ node: this, value, state, timestamp, reason, previous, changed, initial: false, trail });
+    this.dispatcher.dispatch({ node: this, value, state, timestamp, reason, previous, changed, initial, trail });
   }
 }
