@@ -1,5 +1,6 @@
 import type { ClientChannel } from 'ssh2';
 import { Fault, messageOf } from '../common/errors';
+import { ByteCollector } from '../content/byte-collector';
 import type { Codec } from './codec';
 import type { SshConnection } from './connection';
 import { plainText } from './terminal';
@@ -51,14 +52,14 @@ export function exec(connection: SshConnection, request: ExecRequest): Promise<E
   if (ended.aborted) throw new NotStarted(messageOf(ended.reason), 'connection lost');
 
   return new Promise((resolve, reject) => {
-    const [stdout, stderr]: [Buffer[], Buffer[]] = [[], []];
+    const [stdout, stderr] = [new ByteCollector(), new ByteCollector()];
     let channel: ClientChannel | undefined;
     let size = 0;
     let over = false;
 
-    const textOf = (chunks: Buffer[]): string => {
+    const textOf = ({ bytes }: ByteCollector): string => {
       const decoder = codec.decoder();
-      return plainText(decoder.write(Buffer.concat(chunks)) + (decoder.end() ?? ''));
+      return plainText(decoder.write(bytes) + (decoder.end() ?? ''));
     };
     const finish = (): void => {
       over = true;
@@ -77,9 +78,9 @@ export function exec(connection: SshConnection, request: ExecRequest): Promise<E
     const lose = (): void => {
       if (channel && (channel as unknown as Internals).incoming.state === 'open') fail(ended.reason);
     };
-    const collect = (chunks: Buffer[]) => (chunk: Buffer) => {
+    const collect = (output: ByteCollector) => (chunk: Buffer) => {
       if (over) return;
-      chunks.push(chunk.subarray(0, maxOutput - size));
+      output.add(chunk.subarray(0, maxOutput - size));
       size += chunk.length;
       if (size > maxOutput) fail(tooMuchOutput(maxOutput));
     };
