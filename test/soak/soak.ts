@@ -24,7 +24,7 @@ export interface Plan {
   readonly onRound?: (holdings: Holdings, soak: Soak) => void;
 }
 
-/** How far a count may lie above that before the first fault. */
+/** How far a count may lie above the least so far. */
 const LEEWAY = { descriptors: 4, timers: 6, threads: 0 };
 /** For loading libraries and type definitions, making keys, and closing connections. */
 const SETTLING = 120_000;
@@ -125,11 +125,11 @@ export class Soak {
     this.judgeListener(heard.filter(isChange), journal);
 
     let now = await box.holdings();
-    const [first = now] = holdings;
+    const least = (of: keyof Holdings) => Math.min(...holdings.map((earlier) => earlier[of]));
     // A closing connection may take some seconds to go. A leak never does.
     await this.recovery(async () => {
-      const grown = (['descriptors', 'timers', 'threads'] as const).find((of) => now[of] > first[of] + LEEWAY[of]);
-      const leak = grown && `leak: ${now[grown]} ${grown}, after ${first[grown]} at the start`;
+      const grown = (['descriptors', 'timers', 'threads'] as const).find((of) => now[of] > least(of) + LEEWAY[of]);
+      const leak = grown && `leak: ${now[grown]} ${grown}, after ${least(grown)} before`;
       if (leak) now = await box.holdings();
       return leak;
     }, SETTLING);
