@@ -36,7 +36,8 @@ export class SubscribeSource implements Driver<SampledPort> {
   private current?: { readonly session: OpcUaSession; readonly watches: Map<Item, Watch> };
   /** The ports for which the subscription has delivered a value. */
   private readonly live = new Set<VariablePort>();
-  private readonly vanished = new Set<Item>();
+  /** Items that the server has lost, or whose structure could not be decoded. */
+  private readonly toRenew = new Set<Item>();
   private readonly overflowed = new Set<string>();
   private lastOverflowReport = -Infinity;
 
@@ -90,7 +91,7 @@ export class SubscribeSource implements Driver<SampledPort> {
     const { current } = this;
     this.current = undefined;
     this.live.clear();
-    this.vanished.clear();
+    this.toRenew.clear();
     // If this fails, the session is going, and its subscriptions with it.
     if (current?.session.isOpen)
       current.session.subscriptions.remove([...current.watches.values()]).catch(() => undefined);
@@ -100,9 +101,9 @@ export class SubscribeSource implements Driver<SampledPort> {
   private async complete(session: OpcUaSession, items: readonly Item[], watches: Map<Item, Watch>): Promise<void> {
     const { variables } = this;
     this.reportOverflows();
-    const dead = [...this.vanished].flatMap((item) => watches.get(item) ?? []);
-    for (const item of this.vanished) this.drop(item, watches);
-    this.vanished.clear();
+    const dead = [...this.toRenew].flatMap((item) => watches.get(item) ?? []);
+    for (const item of this.toRenew) this.drop(item, watches);
+    this.toRenew.clear();
     const wanted = items.filter((item) => !watches.has(item));
     try {
       if (dead.length > 0) await session.subscriptions.remove(dead);
@@ -143,6 +144,8 @@ export class SubscribeSource implements Driver<SampledPort> {
         live = true;
         if (value.statusCode.value !== 0) this.noteStatus(item, value.statusCode);
         reportValue(ua, node, value);
+        // Its type may yet be had, but the server sends the value again only to a new item.
+        if (node.state === 'BadSourceError' && ua.extractDataValueToPromote([value]).length > 0) this.toRenew.add(item);
       };
       const watch = { nodeId, sampling: { ...port.sampling, ...override }, onValue };
       watches.set(item, watch);
@@ -164,7 +167,7 @@ export class SubscribeSource implements Driver<SampledPort> {
   }
 
   private noteStatus(item: Item, statusCode: StatusCode): void {
-    if (isBadStatus(statusCode) && nameOf(statusCode).startsWith('BadNodeId')) this.vanished.add(item);
+    if (isBadStatus(statusCode) && nameOf(statusCode).startsWith('BadNodeId')) this.toRenew.add(item);
     if (hasOverflowed(statusCode)) {
       if (this.overflowed.size === 0) queueMicrotask(() => this.reportOverflows());
       this.overflowed.add(item.node.path);

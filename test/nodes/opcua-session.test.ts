@@ -202,7 +202,7 @@ test("while the server's type definitions are being fetched, only the structures
   await peer.powerOn();
   const proxy = await Proxy.to(peer.port);
   t.after(() => proxy.close());
-  // At this pace, the definitions take more than a minute.
+  // At this pace, the definitions take most of a minute.
   proxy.onAnswer = (answer, client) => sleep(100).then(() => client.write(answer));
   const rows = rowsOf(['Count', 'Recipe']);
   await red.deploy([
@@ -219,4 +219,14 @@ test("while the server's type definitions are being fetched, only the structures
   proxy.restore();
   for (const name of ['read', 'sub'])
     assert.equal((await reaches(red, `${name}-out`, `${name}.Recipe`, { state: 'Good' })).payload.Name, 'Rye');
+});
+
+test('a structure whose type could not be had is asked for again, although it does not change', async () => {
+  await peer.powerOff();
+  await peer.powerOn();
+  await peer.ask('hide', 'Target', true);
+  await red.deploy([SPACE, endpointAt(peer.url, { timeout: 30_000 }), subscriber(rowsOf(['Target']))]);
+  await reaches(red, 'sub-out', 'Target', { state: 'BadSourceError' });
+  await peer.ask('hide', 'Target', false);
+  await reaches(red, 'sub-out', 'Target', { state: 'Good' });
 });

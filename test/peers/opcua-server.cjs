@@ -192,6 +192,12 @@ function build(space) {
   method('Hang', [], [], () => {});
   return {
     add: (name, value) => add(oven, name, 'Double', { value }),
+    // The definition of a type cannot be read while it is hidden.
+    hide(name, hidden) {
+      const node = type(name);
+      delete node.readAttribute;
+      if (hidden) node.readAttribute = () => new ua.DataValue({ statusCode: StatusCodes.BadNodeIdUnknown });
+    },
     remove: (name) => space.deleteNode(variables.get(name)),
   };
 }
