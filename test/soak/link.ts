@@ -18,12 +18,14 @@ export interface Referee {
   readonly clock: RunningTime;
   readonly view: () => View | undefined;
   /** Waits until `lacking` names nothing, and gives the ms that took. If it takes too long, the run fails. */
-  readonly recovery: (lacking: () => string | undefined, patience?: number) => Promise<number>;
+  readonly recovery: (lacking: () => string | undefined) => Promise<number>;
 }
 
 /** Disturbs one participant, and holds what Node-RED says against what its device has shown. */
 export class Link {
-  readonly tally = { faults: 0, alarmChanges: 0, alarmEvents: 0, goodValues: 0, samples: 0, slowestReturn: 0 };
+  readonly tally = { faults: 0, alarmChanges: 0, alarmEvents: 0, goodValues: 0, samples: 0 };
+  /** For each fault, the ms from its end until the link was back. */
+  readonly returns: number[] = [];
   private state: DeviceState = { beat: 0, alarms: [] };
   private shown: Promise<unknown> = Promise.resolve();
   private readonly timeline = new Timeline();
@@ -67,18 +69,18 @@ export class Link {
     await this.changeAlarm();
     await sleep(long ? duration : duration - share);
     await proxy.heal();
-    this.tally.slowestReturn = Math.max(this.tally.slowestReturn, await this.comeBack(this.participant.late));
+    this.returns.push(await this.comeBack(this.participant.late));
   }
 
   /** Waits until every value is good and new, and the standing alarms are the device's. */
-  async comeBack(excused: readonly string[] = [], patience?: number) {
+  async comeBack(excused: readonly string[] = []) {
     const since = Date.now();
     await this.beat();
     const { beat } = this.state;
     return this.referee.recovery(() => {
       const lacking = this.lacking(since, beat, excused);
       return lacking && `${this.name} after ${this.lastFault}: ${lacking}`;
-    }, patience);
+    });
   }
 
   /** Fails if a value is `Good` that the device has not shown lately. */

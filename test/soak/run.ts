@@ -2,8 +2,11 @@
 import { writeFileSync } from 'node:fs';
 import { cpus, loadavg, tmpdir } from 'node:os';
 import path from 'node:path';
+import { median } from '../../bench/support';
 import { installLine, provideTools, SSHD } from '../../scripts/system-packages';
 import { Soak } from './soak';
+
+const BACK_WITHIN = 15_000;
 
 const seed = process.env.SEED ?? '1';
 const start = Date.now();
@@ -12,8 +15,7 @@ const minutes = () => ((Date.now() - start) / 60_000).toFixed(1);
 const soak = new Soak({
   seed,
   // A deploy also frees what a node has hoarded, so the last rounds have none.
-  rounds: [35, 35, 35, 35, 35, 35, 0, 0].map((deploys) => ({ faults: 130, deploys })),
-  backWithin: 15_000,
+  rounds: [42, 42, 42, 42, 42, 0, 0, 0].map((deploys) => ({ faults: 130, deploys })),
   warmUp: 2,
   heapGrowth: 4,
   onRound: ({ heap, resident, descriptors, timers, threads }, { faults, box }) =>
@@ -24,16 +26,36 @@ const soak = new Soak({
     ),
 });
 
+const tooSlow = (returns: number[]) => returns.filter((time) => time > BACK_WITHIN).length;
+
+function report() {
+  const rows = soak.links.map(
+    ({ name, tally, returns }) =>
+      [
+        name,
+        {
+          ...tally,
+          medianReturn: median(returns),
+          slowestReturn: Math.max(...returns),
+          tooSlow: tooSlow(returns),
+        },
+      ] as const,
+  );
+  console.table(Object.fromEntries(rows));
+  const kinds = ['full', 'flows', 'nodes'].map(
+    (kind) => `${soak.box.deploys.filter(({ type }) => type === kind).length} ${kind}`,
+  );
+  console.log(`${soak.faults} faults; deploys: ${kinds.join(', ')}`);
+}
+
 async function main() {
   const missing = provideTools([SSHD]);
   if (missing.length > 0) throw new Error(`the soak needs: sudo ${installLine(missing)}`);
   console.log(`Seed ${seed}, Node.js ${process.version}, ${cpus().length} × ${cpus()[0]?.model ?? 'unknown CPU'}`);
-  await soak.run();
-  console.table(Object.fromEntries(soak.links.map(({ name, tally }) => [name, tally])));
-  const kinds = ['full', 'flows', 'nodes'].map(
-    (kind) => `${soak.box.deploys.filter(({ type }) => type === kind).length} ${kind}`,
-  );
-  console.log(`Passed in ${minutes()} min: ${soak.faults} faults; deploys: ${kinds.join(', ')}`);
+  await soak.run().finally(report);
+  const slow = soak.links.filter(({ returns }) => tooSlow(returns) > 0).map(({ name }) => name);
+  if (slow.length > 0) throw new Error(`not always back within ${BACK_WITHIN / 1000} s: ${slow.join(', ')}`);
+  console.log(`Passed in ${minutes()} min`);
 }
 
 main().then(

@@ -10,8 +10,6 @@ test('all protocols come through faults and deploys with true alarms, no dead va
       { faults: 18, deploys: 6 },
       { faults: 27, deploys: 6 },
     ],
-    // How soon is for the full run to say. Here a link only has to come back.
-    backWithin: 90_000,
     warmUp: 1,
     heapGrowth: 10,
   });

@@ -15,8 +15,6 @@ export interface Round {
 export interface Plan {
   readonly seed: string;
   readonly rounds: readonly Round[];
-  /** The longest that a link may take to come back, in ms. */
-  readonly backWithin: number;
   /** Code is compiled and caches fill during the first rounds. The heap after this many is the one to keep. */
   readonly warmUp: number;
   /** In MB. */
@@ -26,8 +24,8 @@ export interface Plan {
 
 /** How far a count may lie above the least so far. */
 const LEEWAY = { descriptors: 4, timers: 6, threads: 0 };
-/** For loading libraries and type definitions, making keys, and closing connections. */
-const SETTLING = 120_000;
+/** After this long a link is stuck, on however busy a machine. The full run also judges how soon links return. */
+const STUCK = 120_000;
 
 const keyOf = ({ event, id, timestamp }) => `${event} ${id} ${timestamp}`;
 const isChange = ({ event }) => event === 'raised' || event === 'cleared';
@@ -102,6 +100,7 @@ export class Soak {
       await Promise.all([deploy(), ...links.map(disturb)]);
       await this.takeStock();
     }
+    await Promise.all(links.map((link) => link.comeBack()));
   }
 
   private async watch() {
@@ -115,7 +114,7 @@ export class Soak {
   /** With every link back: the journal, the history, and what the process holds. */
   private async takeStock() {
     const { box, links, holdings, plan } = this;
-    await Promise.all(links.map((link) => link.comeBack([], SETTLING)));
+    await Promise.all(links.map((link) => link.comeBack(link.participant.late)));
     const heard = box.messages('events').map(({ payload }) => payload);
     const journal = (await box.query('journal')).filter(isChange);
     for (const link of links) {
@@ -132,7 +131,7 @@ export class Soak {
       const leak = grown && `leak: ${now[grown]} ${grown}, after ${least(grown)} before`;
       if (leak) now = await box.holdings();
       return leak;
-    }, SETTLING);
+    });
     holdings.push(now);
     plan.onRound?.(now, this);
     const { heap } = holdings.at(plan.warmUp) ?? now;
@@ -151,14 +150,11 @@ export class Soak {
   }
 
   /** A deploy may restart a link, so the time counts from the last one. */
-  private async recovery(
-    lacking: () => Promise<string | undefined> | string | undefined,
-    limit = this.plan.backWithin,
-  ) {
+  private async recovery(lacking: () => Promise<string | undefined> | string | undefined) {
     const start = Date.now();
     const waited = () => Date.now() - Math.max(start, this.box.deploys.at(-1)?.to ?? 0);
     for (let problem = await lacking(); problem; problem = await lacking()) {
-      if (this.over || waited() > limit) throw new Error(`${problem} (waited ${limit / 1000} s)`);
+      if (this.over || waited() > STUCK) throw new Error(`${problem} (waited ${STUCK / 1000} s)`);
       await sleep(20);
     }
     return waited();
