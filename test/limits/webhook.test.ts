@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { request } from 'node:http';
 import { test } from 'node:test';
+import { sleep } from '../../scripts/wait';
 import { CappedNodeRed } from '../support/capped';
 import { ours } from '../support/flows';
 
@@ -74,6 +75,6 @@ test('calls that wait for the flow', async (t) => {
   await red.run(USER, hook({ reply: 'flow', timeout: 120_000 }));
   const body = Buffer.alloc(300_000, 'x');
   // Together the bodies are larger than the heap.
-  const send = (call, sent) => call.end(body, () => setTimeout(sent, 1));
+  const send = (call, sent) => call.end(body, () => void sleep(1).then(sent));
   assert.match(await firstAnswer(t, 1001, send), /^503.*1000 calls are already waiting/);
 });

@@ -93,7 +93,10 @@ export class Box extends NodeRed {
   /** Polls and calls come and go, so each count is the least of two seconds. */
   async holdings(): Promise<Holdings> {
     const readings: Holdings[] = [];
-    for (; readings.length < 20; await sleep(90)) readings.push(await ask(this, 'gauge'));
+    while (readings.length < 20) {
+      readings.push(await ask(this, 'gauge'));
+      await sleep(90);
+    }
     const least = (what: keyof Holdings) => Math.min(...readings.map((reading) => reading[what]));
     const { heap, resident } = await ask(this, 'gauge', { collect: true });
     return { heap, resident, descriptors: least('descriptors'), timers: least('timers'), threads: least('threads') };

@@ -161,6 +161,9 @@ export class Soak {
   }
 
   private async repeat(pause: number, step: () => Promise<unknown>) {
-    for (; !this.over; await sleep(pause)) await step();
+    while (!this.over) {
+      await step();
+      await sleep(pause);
+    }
   }
 }

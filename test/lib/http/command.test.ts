@@ -151,7 +151,7 @@ test('a read is repeated when a kept connection has died, and a POST never is', 
 test('kept connections that have all died in silence cost one timeout, not one each', async (t) => {
   const { call, server, client } = await setUp(t);
   const kept = new Set();
-  server.answer = (request, response) => kept.add(request.socket) && response.end();
+  server.answer = (request, response) => response.end(String(kept.add(request.socket).size));
   await Promise.all(Array.from({ length: 8 }, () => call({})));
   assert.equal(kept.size, 8);
   server.answer = (request, response) => kept.has(request.socket) || response.end();

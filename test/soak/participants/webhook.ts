@@ -23,7 +23,10 @@ export const webhook: Entrant = async ({ name, redPort, behindProxy, after }) =>
     if (response.ok) lastAccepted = start;
   };
   void (async () => {
-    for (; !life.signal.aborted; await sleep(200)) if (state) await call(state).catch(() => undefined);
+    while (!life.signal.aborted) {
+      if (state) await call(state).catch(() => undefined);
+      await sleep(200);
+    }
   })();
   const value = (field) => ({ path: `${name}.${field}`, field, dataType: 'Int32', historyMode: RECORDED.HistoryMode });
   return {
