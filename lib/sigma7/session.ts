@@ -41,7 +41,9 @@ interface Peer {
 /** Reads the drives on one line, one read at a time. */
 export class Sigma7Session implements Session {
   lastAnswer = performance.now();
-  private readonly queue = new SerialQueue(MAX_WAITING);
+  /** Each drive's poll, the probe and one read of the history take turns here. */
+  private readonly queue = new SerialQueue(Infinity);
+  private readonly histories = new SerialQueue(MAX_WAITING);
   private readonly peers = new Map<number, Peer>();
 
   /** `targets` gives the drives that are in use now; there is at least one. */
@@ -56,7 +58,7 @@ export class Sigma7Session implements Session {
     const peer = this.peerOf(target);
     if (performance.now() < (peer.restUntil ?? 0)) throw this.silence([target]);
     try {
-      const reading = await this.queue.run(() => this.ask(target, this.currentOf(target), peer.agreed), true);
+      const reading = await this.queue.run(() => this.ask(target, this.currentOf(target), peer.agreed));
       peer.agreed = JSON.stringify(reading);
       return reading;
     } catch (error) {
@@ -71,17 +73,11 @@ export class Sigma7Session implements Session {
     const questions = this.memobus
       ? HISTORY_REGISTERS.map((register) => memobusQuestion(target.station, register))
       : [almRdQuestion(target.command, 'history')];
-    const peer = this.peerOf(target);
-    return this.queue.run(async () => {
-      if (peer.restUntil !== undefined) throw this.silence([target]);
+    return this.histories.run(async () => {
       const codes: number[] = [];
-      try {
-        for (const question of questions) codes.push(...(await this.ask(target, question)).codes);
-      } catch (error) {
-        // A drive may ignore just these requests. The next poll tells, with a single try and no wait behind others.
-        if (error instanceof Silence) peer.restUntil = performance.now();
-        throw error;
-      }
+      // Each register takes its own turn on the line, so that polls go on in between.
+      for (const question of questions)
+        codes.push(...(await this.queue.run(() => this.askAside(target, question))).codes);
       return codes;
     });
   }
@@ -92,7 +88,7 @@ export class Sigma7Session implements Session {
       for (let round = 0; round < TRIES; round++)
         for (const target of this.targets()) if (await this.exchange(target, this.currentOf(target))) return;
       throw this.silence(this.targets());
-    }, true);
+    });
   }
 
   close(): void {
@@ -134,6 +130,18 @@ export class Sigma7Session implements Session {
       throw refusal(reply.cause);
     }
     throw new Fault('the replies keep contradicting each other; is the line noisy?', 'noisy line');
+  }
+
+  /** A drive may ignore just this question. The next poll tells, with a single try. */
+  private async askAside(target: Target, question: Question): Promise<Reading> {
+    const peer = this.peerOf(target);
+    if (peer.restUntil !== undefined) throw this.silence([target]);
+    try {
+      return await this.ask(target, question);
+    } catch (error) {
+      if (error instanceof Silence) peer.restUntil = performance.now();
+      throw error;
+    }
   }
 
   /** Asks again while the drive is busy, and when a reply gets lost. */

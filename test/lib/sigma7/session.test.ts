@@ -71,10 +71,18 @@ test('at most 16 reads of the history wait', async () => {
 test('reads of the history do not put off the news that the drive is silent', async () => {
   const script = Array(100).fill(undefined);
   const { session, current, losses } = scripted('memobus', script);
-  const outcomes = await Promise.allSettled([
-    ...Array.from({ length: 16 }, () => session.readHistory(FIRST)),
-    current(),
-  ]);
+  const reads = Array.from({ length: 16 }, () => session.readHistory(FIRST));
+  const outcomes = await Promise.allSettled([...reads, Promise.resolve().then(() => current())]);
   assert.ok(outcomes.every((outcome: any) => /no answer from station 1/.test(outcome.reason.message)));
   assert.deepEqual([100 - script.length, losses.length], [4, 1]);
+});
+
+test('a poll waits for one register of the history, not for all of them', async () => {
+  const script = Array(400).fill(register(1, 0));
+  const { session, current } = scripted('memobus', script);
+  const reads = Promise.all(Array.from({ length: 16 }, () => session.readHistory(FIRST)));
+  await Promise.resolve();
+  await current();
+  assert.ok(400 - script.length <= 6, `${400 - script.length} requests`);
+  assert.equal((await reads).length, 16);
 });
