@@ -14,6 +14,8 @@ export interface Stage {
   readonly redPort: number;
   /** Puts the participant's faulty network in front of a loopback port, and gives the port to dial in its place. */
   readonly behindProxy: (port: number) => Promise<number>;
+  /** Puts a file into the user directory. */
+  readonly writeFile: (name: string, content: string) => void;
   readonly after: (cleanup: () => unknown) => void;
 }
 

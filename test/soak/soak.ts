@@ -72,7 +72,13 @@ export class Soak {
         after(() => proxy?.close());
         return (proxy = await FaultProxy.to(port, this.random.for(`${name} proxy`))).port;
       };
-      const participant = await enter({ name, redPort: Number(new URL(box.url).port), behindProxy, after });
+      const participant = await enter({
+        name,
+        redPort: Number(new URL(box.url).port),
+        behindProxy,
+        writeFile: box.writeFile.bind(box),
+        after,
+      });
       if (!proxy) throw new Error(`${name} uses no proxy`);
       this.links.push(new Link(name, participant, proxy, this.random.for(name), referee));
     }

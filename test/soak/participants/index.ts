@@ -2,6 +2,7 @@ import type { Entrant } from '../participant';
 import { httpCommand, httpProcessor } from './http';
 import { opcua } from './opcua';
 import { s7 } from './s7';
+import { schematic } from './schematic';
 import { sigma7 } from './sigma7';
 import { ssh } from './ssh';
 import { webhook } from './webhook';
@@ -17,4 +18,5 @@ export const ENTRANTS: Record<string, Entrant> = {
   httpCommand,
   httpProcessor,
   webhook,
+  schematic,
 };
