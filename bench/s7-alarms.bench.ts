@@ -5,8 +5,8 @@ import { installPeer, measureLoad, type Result } from './support';
 
 const BITS = Array.from({ length: 10_000 }, (_, bit) => bit);
 const INTERVAL = 100;
-// V8 gives back what the start-up left behind only after about half a minute.
-const [WARM_UP, SECONDS] = [60, 20];
+// An idle V8 may keep what the start-up left behind for 100 s.
+const [WARM_UP, SECONDS] = [130, 20];
 
 function ourFlow(red: NodeRedProcess, port: number): FlowNode[] {
   red.writeFile(
