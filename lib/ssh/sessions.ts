@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { Fault } from '../common/errors';
+import { Fault, messageOf } from '../common/errors';
 import { Listeners } from '../common/listeners';
 import { quote } from '../common/text';
 import { parseGuid } from '../values/scalars';
@@ -31,8 +31,8 @@ interface Entry extends ShellSession {
 export class Sessions {
   readonly changes = new Listeners<void>();
   private readonly open = new Map<string, Entry>();
-  /** Why the latest sessions ended, by GUID and by name. */
-  private readonly gone = new Map<string, unknown>();
+  /** Why the latest sessions ended, by GUID and by name. As text: an error's stack would hold the whole connection. */
+  private readonly gone = new Map<string, string>();
   private opening = 0;
 
   constructor(private readonly limits: SessionLimits) {}
@@ -89,7 +89,7 @@ export class Sessions {
   }
 
   /** Throws if no such session is remembered. */
-  private causeOfEnd(reference: string): unknown {
+  private causeOfEnd(reference: string): string {
     const cause = this.gone.get(parseGuid(reference) ?? reference);
     if (cause) return cause;
     throw new Fault(`there is no open session ${quote(reference)} on this host`, 'unknown session');
@@ -100,7 +100,7 @@ export class Sessions {
     this.open.delete(id);
     for (const key of name === undefined ? [id] : [id, name]) {
       this.gone.delete(key);
-      this.gone.set(key, shell.ended.reason);
+      this.gone.set(key, messageOf(shell.ended.reason));
     }
     for (const key of this.gone.keys()) if (this.gone.size > MAX_REMEMBERED) this.gone.delete(key);
     this.changes.emit();
