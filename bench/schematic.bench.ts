@@ -11,6 +11,7 @@ import { measureLoad, median, type Result } from './support';
 const CELLS = 1000;
 const VIEWERS = 50;
 const SECONDS = 10;
+const LOADS = 5;
 
 /** Each value is the time at which it was made, so a page can tell how old it is when it shows it. */
 const FEED = `let next = 0;
@@ -90,13 +91,16 @@ async function cpuWith(red: NodeRedProcess, url: string, count: number): Promise
   return cpu;
 }
 
-async function onScreen(url: string): Promise<{ first: number; sorted: number[] }> {
+async function onScreen(url: string): Promise<{ firsts: number[]; sorted: number[] }> {
   const browser = await launchBrowser();
   try {
-    const page = await browser.newPage({ viewport: { width: 1920, height: 1080 } });
-    const first = await firstShow(page, url);
-    await sleep(2000);
-    return { first, sorted: (await ages(page)).sort((a, b) => a - b) };
+    const firsts: number[] = [];
+    for (;;) {
+      // Each has a cache of its own, which is empty.
+      const page = await browser.newPage({ viewport: { width: 1920, height: 1080 } });
+      if (firsts.push(await firstShow(page, url)) < LOADS) await page.close();
+      else return { firsts, sorted: (await sleep(2000).then(() => ages(page))).sort((a, b) => a - b) };
+    }
   } finally {
     await browser.close();
   }
@@ -109,16 +113,16 @@ export async function run(): Promise<Result[]> {
     await red.deploy(FLOW);
     await sleep(4000);
     const url = `${red.url}/nodespace/view/bench`;
-    const { first, sorted } = await onScreen(url);
+    const { firsts, sorted } = await onScreen(url);
     const rounds: [number, number][] = [];
     while (rounds.length < 3) rounds.push([await cpuWith(red, url, 1), await cpuWith(red, url, VIEWERS)]);
     const [one, many] = [median(rounds.map(([cpu]) => cpu)), median(rounds.map(([, cpu]) => cpu))];
     return [
       {
         name: 'schematic, ms until 1,000 bound cells first show',
-        value: first,
+        value: median(firsts),
         target: { atMost: 3000 },
-        detail: 'empty browser cache',
+        detail: `empty cache; ${firsts.map(Math.round).join(', ')}`,
       },
       {
         name: 'schematic, ms from a change to the screen at p95',

@@ -2,7 +2,7 @@ import type { Admission, ServerMessage, Snapshot, ViewEffect } from '../protocol
 import { AlarmPanel } from './alarm-panel';
 import { Connection } from './connection';
 import { fill, h, icon } from './dom';
-import { assetUrl } from './drawio';
+import { assetUrl, loadDrawio } from './drawio';
 import { Gate } from './gate';
 import { Gestures } from './gestures';
 import { Header } from './header';
@@ -63,6 +63,8 @@ export class App {
     themeChanges.add(() => void stage.repaint().catch(showError), showError);
     this.setState('starting', texts.connecting);
     void this.connection.connect();
+    // While the server answers. If it fails, opening the drawing tries again.
+    loadDrawio().catch(() => undefined);
   }
 
   private admit(admission: Admission): void {

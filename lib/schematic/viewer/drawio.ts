@@ -71,7 +71,9 @@ interface Globals {
   readonly mxGeometry: new (...box: readonly number[]) => MxGeometry;
   readonly mxPoint: new (x: number, y: number) => object;
   readonly mxText: { prototype: { ignoreStringSize: boolean } };
-  readonly mxSvgCanvas2D: { prototype: { useAbsoluteIds: boolean; createState(): object } };
+  readonly mxSvgCanvas2D: {
+    prototype: { useAbsoluteIds: boolean; createState(): object; convertHtml(html: string): string };
+  };
   readonly mxStencilRegistry: {
     readonly stencils: Record<string, object | undefined>;
     getStencil(name: unknown): object | undefined;
@@ -124,6 +126,8 @@ function tame(): void {
   const { prototype: canvas } = mx.mxSvgCanvas2D;
   const blackState = canvas.createState.bind(canvas);
   canvas.useAbsoluteIds = false;
+  // It would parse each label into a document of its own, for the sake of exports. Ours are well-formed already.
+  canvas.convertHtml = (html) => html;
   // For the letters that are part of a shape, such as the M of a motor valve.
   canvas.createState = () => ({ ...blackState(), fontColor: 'currentColor' });
 }
