@@ -64,7 +64,10 @@ export class Assets {
   async serveFile(response: ServerResponse, name: string): Promise<void> {
     const { build, files } = this.manifest;
     const file = files.find((candidate) => `${build}/${candidate}` === name);
-    if (!file) return replyJson(response, 404, { error: 'there is no such file' });
+    if (!file) {
+      replyJson(response, 404, { error: 'there is no such file' });
+      return;
+    }
     await replyPacked(response, await readFile(builtFile(`schematic/${file}.gz`)), {
       'Content-Type': TYPES[path.extname(file)] ?? 'application/octet-stream',
       'Cache-Control': 'max-age=31536000, immutable',

@@ -122,12 +122,22 @@ export class Site {
     const slug = name.replace(/\/$/, '');
     const page = this.pages.get(slug);
     // A screen that is switched on during a deploy finds its page a moment later.
-    if (!page)
-      return reply(response, 404, 'No schematic has this name.\n', { 'Content-Type': 'text/plain', Refresh: '5' });
-    if (slug !== name)
-      return reply(response, 308, '', { Location: `../${slug}${query.size > 0 ? `?${query.toString()}` : ''}` });
-    if (reading && !query.has('drawing')) return this.assets.servePage(response, page.frameOrigins);
-    if (!isSameOrigin(request)) return replyJson(response, 403, { error: OTHER_ORIGIN });
+    if (!page) {
+      reply(response, 404, 'No schematic has this name.\n', { 'Content-Type': 'text/plain', Refresh: '5' });
+      return;
+    }
+    if (slug !== name) {
+      reply(response, 308, '', { Location: `../${slug}${query.size > 0 ? `?${query.toString()}` : ''}` });
+      return;
+    }
+    if (reading && !query.has('drawing')) {
+      this.assets.servePage(response, page.frameOrigins);
+      return;
+    }
+    if (!isSameOrigin(request)) {
+      replyJson(response, 403, { error: OTHER_ORIGIN });
+      return;
+    }
     if (reading) return this.serveDrawing(page, request, response);
     if (method === 'DELETE') {
       page.door.leave(request, response);
@@ -142,8 +152,14 @@ export class Site {
     request: IncomingMessage,
     response: ServerResponse,
   ): Promise<void> {
-    if (!door.admits(request)) return replyJson(response, 403, { error: 'sign in first' });
-    if (!drawing) return replyJson(response, 404, { error: 'there is no drawing' });
+    if (!door.admits(request)) {
+      replyJson(response, 403, { error: 'sign in first' });
+      return;
+    }
+    if (!drawing) {
+      replyJson(response, 404, { error: 'there is no drawing' });
+      return;
+    }
     const packed = this.sheets.get(drawing) ?? promisify(gzip)(drawing.sheet);
     this.sheets.set(drawing, packed);
     await replyPacked(response, await packed, { 'Content-Type': 'application/json' });

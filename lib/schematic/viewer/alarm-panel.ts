@@ -67,7 +67,10 @@ export class AlarmPanel extends Panel {
 
   private async fetchRows(): Promise<void> {
     const request = { search: this.search.value };
-    if (this.showsJournal) return this.render(await this.connection.call('journal', request), journalLine);
+    if (this.showsJournal) {
+      this.render(await this.connection.call('journal', request), journalLine);
+      return;
+    }
     const listing = await this.connection.call('alarms', request);
     await this.guard.whenReleased();
     this.guard.note(listing.rows.map(({ key }) => key));

@@ -90,7 +90,10 @@ export class App {
     const { stage, admission } = this;
     const { revision, looks } = (this.snapshot = snapshot);
     stage.reset(revision, looks);
-    if (revision === undefined || !admission) return this.setState('empty', texts.noDrawing);
+    if (revision === undefined || !admission) {
+      this.setState('empty', texts.noDrawing);
+      return;
+    }
     const wanted = JSON.stringify([revision, admission.htmlLabels, admission.remember]);
     if (wanted !== this.opened) {
       this.opened = undefined;

@@ -54,8 +54,14 @@ export class Connection {
       const response = await request('POST');
       const answer = (await response.json().catch(() => ({}))) as Partial<Admission> & Refusal;
       if (attempt !== this.attempt) return;
-      if (response.ok && answer.ticket) return this.open(answer as Admission);
-      if (response.status !== 403 || answer.error) return this.retry(answer.error);
+      if (response.ok && answer.ticket) {
+        this.open(answer as Admission);
+        return;
+      }
+      if (response.status !== 403 || answer.error) {
+        this.retry(answer.error);
+        return;
+      }
       this.events.refused(answer.canSignIn ?? false);
       this.timer = window.setTimeout(() => void this.connect(), RETRY_WHILE_CLOSED);
     } catch {

@@ -105,7 +105,7 @@ export class Gestures {
     });
     const lines = openMenu([...choices, ...extras], x, y);
     // Its texts may hold values.
-    for (await sleep(MENU_REFRESH); lines[0]?.isConnected; await sleep(MENU_REFRESH)) {
+    while (await sleep(MENU_REFRESH).then(() => lines[0]?.isConnected)) {
       items = await connection.call('menu', touch);
       for (const [index, { label }] of items.entries()) {
         const words = lines[index]?.lastChild;
