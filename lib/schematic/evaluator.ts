@@ -5,7 +5,7 @@ import { Agenda, type Binding } from './agenda';
 import type { AspectValue } from './bindings';
 import { Inputs } from './inputs';
 import type { Entry, LiveCell } from './program';
-import type { Flaw, Look, Looks } from './protocol';
+import { type Flaw, isFatal, type Look, type Looks } from './protocol';
 import type { ScriptRunner } from './script/runner';
 import type { Severity } from './severities';
 
@@ -102,7 +102,7 @@ export class Evaluator {
   /** What is wrong with the values of these paths, the worst first. */
   flawsOf(paths: readonly string[]): Flaw[] {
     const flaws = [...new Set(paths)].flatMap((path) => this.inputs.at(path).flaw ?? []);
-    return flaws.sort((a, b) => Number(a.kind === 'Uncertain') - Number(b.kind === 'Uncertain'));
+    return flaws.sort((a, b) => Number(isFatal(b)) - Number(isFatal(a)));
   }
 
   /** A script that trips over a value that is not there has no fault of its own. */
@@ -179,10 +179,7 @@ export class Evaluator {
       const outcome = this.bindings.get(entry)?.outcome;
       // The text that was drawn is a sample, and must not pass for a value.
       if (aspect) look[aspect] = aspect === 'text' && (!outcome || outcome.error !== undefined) ? '?' : outcome?.value;
-      if (
-        aspect === 'visible' &&
-        [this.ownFlawOf(entry), ...this.flawsOf(entry.paths)].some((flaw) => flaw && flaw.kind !== 'Uncertain')
-      )
+      if (aspect === 'visible' && [this.ownFlawOf(entry), ...this.flawsOf(entry.paths)].some(isFatal))
         look.doubtful = true;
     }
     const flaws = [

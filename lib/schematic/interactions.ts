@@ -8,7 +8,7 @@ import type { Evaluator } from './evaluator';
 import { read, type Reading } from './inputs';
 import type { Drawing } from './load';
 import { type Entry, type LiveCell, USER_PATH } from './program';
-import type { MenuItem, Outcome, Touch, ViewEffect } from './protocol';
+import { isFatal, type MenuItem, type Outcome, type Touch, type ViewEffect } from './protocol';
 import { templateOf } from './script/compile';
 import type { Script, ScriptRunner } from './script/runner';
 import type { Severity } from './severities';
@@ -38,10 +38,6 @@ interface Progress {
 
 function isOutward(step: Step): step is Exclude<Step, ViewEffect> {
   return step.kind === 'write' || step.kind === 'widget';
-}
-
-function isDead({ flaw }: Reading): boolean {
-  return flaw !== undefined && flaw.kind !== 'Uncertain';
 }
 
 /** Carries out the gestures on one drawing. A page can set off nothing but the scripts that the drawing has. */
@@ -109,7 +105,7 @@ export class Interactions {
       // A switch in memory has no value until it is first thrown.
       const isFirstUse = ({ node }: Reading): boolean =>
         node?.state === 'BadNoData' && !node.hasDevice && targets.includes(node);
-      const { flaw } = used.find((reading) => isDead(reading) && !isFirstUse(reading)) ?? {};
+      const { flaw } = used.find((reading) => isFatal(reading.flaw) && !isFirstUse(reading)) ?? {};
       if (flaw)
         throw new Fault(
           `the command depends on ${flaw.subject}, which is ${flaw.kind === 'Unknown' ? 'unknown' : flaw.kind}`,
@@ -164,7 +160,7 @@ export class Interactions {
     const parts = templateOf(text, paths);
     const values = paths
       .map((path) => this.read(path, actor))
-      .map((reading) => (isDead(reading) ? '?' : displayText(reading.value)));
+      .map((reading) => (isFatal(reading.flaw) ? '?' : displayText(reading.value)));
     return parts.map((part) => (typeof part === 'number' ? values[part] : part)).join('');
   }
 

@@ -83,6 +83,11 @@ export interface Flaw {
   readonly reason?: string;
 }
 
+/** An uncertain value is still a value. Any other flaw leaves none to go by. */
+export function isFatal(flaw: Flaw | undefined): boolean {
+  return flaw !== undefined && flaw.kind !== 'Uncertain';
+}
+
 /** The results of a cell's bindings. What is absent stays as it was drawn. */
 export interface Look {
   readonly text?: string;

@@ -6,7 +6,7 @@ import type { Registry } from '../space/registry';
 import type { SpaceStorage } from '../storage/space-storage';
 import type { Value } from '../values/types';
 import { fieldOf, read, type Reading } from './inputs';
-import type { Trend } from './protocol';
+import { isFatal, type Trend } from './protocol';
 
 export const LONGEST_SPAN = 366 * 86_400_000;
 
@@ -57,7 +57,7 @@ export class Trends {
   note(path: string, { value, flaw, node }: Reading, now = Date.now()): void {
     if (node?.definition.history || !(this.shown.has(path) || this.granted.has(path))) return;
     const points = getOrAdd(this.recent, path, () => []);
-    const magnitude = flaw && flaw.kind !== 'Uncertain' ? NaN : (magnitudeOf(value) ?? NaN);
+    const magnitude = isFatal(flaw) ? NaN : (magnitudeOf(value) ?? NaN);
     const lastTime = points.at(-2) ?? -Infinity;
     if (Object.is(points.at(-1), magnitude)) return;
     if (now < lastTime) points.length = 0;
@@ -75,7 +75,10 @@ export class Trends {
     const trend = {
       unit: field ? undefined : node?.definition.unit,
       value: typeof value === 'boolean' ? value : (magnitudeOf(value) ?? undefined),
-      ...{ flaw, stored, from: to - span, to },
+      flaw,
+      stored,
+      from: to - span,
+      to,
     };
     if (!stored) {
       if (!this.shown.has(path)) this.glance(path, reading, to);

@@ -1,6 +1,7 @@
-import { Fault, shortOf } from '../../lib/common/errors';
+import { Fault } from '../../lib/common/errors';
 import { plural } from '../../lib/common/text';
 import { ActionLog } from '../../lib/schematic/action';
+import { hasProblem } from '../../lib/schematic/report';
 import type { Schematic } from '../../lib/schematic/schematic';
 import type { NodeContext } from '../support/context';
 import { defineNode } from '../support/define-node';
@@ -65,7 +66,7 @@ function create(
 
 function health({ report = [], drawing, audience }: Schematic, fileProblems: number): NodeStatus {
   const viewers = plural(audience.size, 'viewer');
-  const faulty = report.filter(({ error, unknown }) => error !== undefined || unknown.length > 0).length;
+  const faulty = report.filter(hasProblem).length;
   const problems = fileProblems + faulty + (drawing?.missing.length ?? 0);
   if (!drawing) return bad('no drawing');
   return problems > 0 ? partly(`${viewers}, ${plural(problems, 'problem')}`) : good(viewers);
@@ -75,7 +76,6 @@ function serve(context: NodeContext, config: Config, schematic: Schematic, { lib
   const { status, runtime } = context;
   const userIds = [...config.users, ...config.userIds];
   let fileProblems = 0;
-  let unserved: unknown;
   context
     .watchFiles((files) => {
       const drawing = library.loadDrawing(files, filesOf(runtime, config.file, config.libraries), site.assets.manifest);
@@ -102,20 +102,11 @@ function serve(context: NodeContext, config: Config, schematic: Schematic, { lib
     },
     onWrongKey: (caller: string) => report('key', `a sign-in from ${caller} failed: the key is wrong`),
   };
-  claimUrl(
-    context,
-    config.slug,
-    site.vacancies,
-    () => site.add(config.slug, page),
-    (error) => {
-      unserved = error;
-      if (error) context.error(error);
-      status.refresh();
-    },
-  );
+  const unserved = claimUrl(context, config.slug, site.vacancies, () => site.add(config.slug, page));
   context.onClose(deploys.add(() => status.refresh(), context.error));
   status.follow(() => {
-    if (unserved) return bad(shortOf(unserved));
+    const refusal = unserved();
+    if (refusal) return refusal;
     const closed = userIds.length === 0 && config.anonymous === 'none';
     const problem = closed ? 'no users: nobody gets in' : listedUsers(context, userIds).problems[0];
     return problem && schematic.drawing ? partly(problem) : health(schematic, fileProblems);

@@ -1,8 +1,9 @@
-import { Fault } from '../../lib/common/errors';
+import { Fault, shortOf } from '../../lib/common/errors';
 import type { Listeners, Unsubscribe } from '../../lib/common/listeners';
 import { urlPathOf } from '../../lib/webhook/url';
 import type { NodeContext } from './context';
-import type { Red } from './red';
+import type { NodeStatus, Red } from './red';
+import { bad } from './status';
 
 /** Where Node-RED serves nodes' routes: empty, or a path with no slash behind. */
 export function nodeRootOf(red: Red): string {
@@ -11,22 +12,27 @@ export function nodeRootOf(red: Red): string {
   return urlPathOf(red.httpNode.path());
 }
 
-/** Holds a URL until the node closes. If another node has it, `tell` hears why, and it waits for that one to go. */
+/**
+ * Holds a URL until the node closes. If another node has it, that is reported, and it waits for that one to go. The result
+ * gives the node's status for as long as it has no URL.
+ */
 export function claimUrl(
   context: NodeContext,
   name: string,
   vacancies: Listeners<string>,
   claim: () => Unsubscribe,
-  tell: (error?: unknown) => void,
-): void {
+): () => NodeStatus | undefined {
+  let refusal: NodeStatus | undefined;
   let release: Unsubscribe | undefined;
   const attempt = (): void => {
     try {
       release ??= claim();
-      tell();
+      refusal = undefined;
     } catch (error) {
-      tell(error);
+      refusal = bad(shortOf(error));
+      context.error(error);
     }
+    context.status.refresh();
   };
   let retry: NodeJS.Immediate | undefined;
   const stopWaiting = vacancies.add((vacant) => {
@@ -38,4 +44,5 @@ export function claimUrl(
     release?.();
   });
   attempt();
+  return () => refusal;
 }

@@ -1,4 +1,3 @@
-import { shortOf } from '../../lib/common/errors';
 import type { Unsubscribe } from '../../lib/common/listeners';
 import { plural } from '../../lib/common/text';
 import type { Owner } from '../../lib/space/ownership';
@@ -15,7 +14,7 @@ import { defineNode } from '../support/define-node';
 import { claimUrl, nodeRootOf } from '../support/node-root';
 import { quietLog } from '../support/quiet-log';
 import type { NodeStatus } from '../support/red';
-import { bad, good, partly, waiting } from '../support/status';
+import { good, partly, waiting } from '../support/status';
 import { listedUsers } from '../user/listed-users';
 import { Router } from './router';
 import { settings, type } from './settings';
@@ -65,7 +64,6 @@ export default defineNode({
     const userIds = [...config.users, ...config.userIds];
     const values = new HookValues(space, rules);
     let [calls, errors] = [0, 0];
-    let unserved: unknown;
 
     const declare = (): void => {
       const all = [...problems, ...values.declare(owner)];
@@ -98,15 +96,12 @@ export default defineNode({
     const path = urlPathOf(config.urlPrefix, config.hook);
     context.onClose(() => hook.close());
     const claim = (): Unsubscribe => runtime.shared(router).add(runtime.red, path, route);
-    claimUrl(context, path, runtime.shared(router).vacancies, claim, (error) => {
-      unserved = error;
-      if (error) context.error(error);
-      status.refresh();
-    });
+    const unserved = claimUrl(context, path, runtime.shared(router).vacancies, claim);
 
     context.onClose(runtime.shared(router).deploys.add(() => status.refresh(), context.error));
     status.follow((): NodeStatus => {
-      if (unserved) return bad(shortOf(unserved));
+      const refusal = unserved();
+      if (refusal) return refusal;
       const [problem] = listedUsers(context, userIds).problems;
       if (problem ?? userIds.length === 0) return partly(problem ?? 'no users: nobody gets in');
       if (errors > 0) return partly(`${plural(calls, 'call')}, ${plural(errors, 'error')}`);

@@ -1,4 +1,4 @@
-import type { Cell, Flaw, Geometry, Look, Page } from '../protocol';
+import { type Cell, type Flaw, type Geometry, isFatal, type Look, type Page } from '../protocol';
 import { mx, type MxCell, type MxGeometry } from './drawio';
 
 /** A cell of the page that is shown. */
@@ -11,9 +11,8 @@ export interface Figure {
   look: Look;
 }
 
-/** A bad value is worse than an uncertain one, which is still a value. */
 export function isDead({ flaws }: Look): boolean {
-  return flaws?.some(({ kind }) => kind !== 'Uncertain') ?? false;
+  return flaws?.some(isFatal) ?? false;
 }
 
 /** What a dead value hides is not known to be hidden, and is shown faintly. */
