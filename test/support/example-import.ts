@@ -14,6 +14,8 @@ async function importExample(page: Page, name: string) {
   });
   await page.click('#red-ui-header-button-sidemenu');
   await page.click('#menu-item-import');
+  // 100 ms after it opens, the dialog selects its first entry and disables Import. A later timer runs after those.
+  await page.evaluate(`new Promise((resolve) => setTimeout(resolve, 100))`);
   const dialog = page.locator('.ui-dialog:visible');
   await dialog.getByRole('link', { name: 'Examples' }).click();
   await dialog.getByText('@nodespace/node-red-nodespace', { exact: true }).click();
