@@ -110,7 +110,10 @@ export class Services {
     return !typesLoaded && ua.extractDataValueToPromote([holder]).length > 0;
   }
 
-  /** Fetches the server's type definitions, in hundreds of requests. No other value should wait for that. */
+  /**
+   * Fetches the server's type definitions, in hundreds of requests. No other value should wait for that. node-opcua's lazy
+   * strategy takes fewer, but cannot decode a structure with a member from another namespace.
+   */
   loadTypes(): Promise<void> {
     const { ua, channel, raw } = this;
     return (this.loadingTypes ??= channel

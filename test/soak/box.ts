@@ -30,6 +30,8 @@ const OBSERVERS: FlowNode[] = [
 export interface Holdings {
   /** MB of heap and buffers. */
   heap: number;
+  /** The MB of the heap that are compiled code, which grows as long as V8 finds functions to optimise. */
+  code: number;
   resident: number;
   descriptors: number;
   timers: number;
@@ -98,7 +100,14 @@ export class Box extends NodeRed {
       await sleep(90);
     }
     const least = (what: keyof Holdings) => Math.min(...readings.map((reading) => reading[what]));
-    const { heap, resident } = await ask(this, 'gauge', { collect: true });
-    return { heap, resident, descriptors: least('descriptors'), timers: least('timers'), threads: least('threads') };
+    const { heap, code, resident } = await ask(this, 'gauge', { collect: true });
+    return {
+      heap,
+      code,
+      resident,
+      descriptors: least('descriptors'),
+      timers: least('timers'),
+      threads: least('threads'),
+    };
   }
 }

@@ -69,16 +69,16 @@ export class Link {
     await this.changeAlarm();
     await sleep(long ? duration : duration - share);
     await proxy.heal();
-    this.returns.push(await this.comeBack(this.participant.late));
+    this.returns.push(await this.comeBack());
   }
 
   /** Waits until every value is good and new, and the standing alarms are the device's. */
-  async comeBack(excused: readonly string[] = []) {
+  async comeBack() {
     const since = Date.now();
     await this.beat();
     const { beat } = this.state;
     return this.referee.recovery(() => {
-      const lacking = this.lacking(since, beat, excused);
+      const lacking = this.lacking(since, beat);
       return lacking && `${this.name} after ${this.lastFault}: ${lacking}`;
     });
   }
@@ -138,13 +138,13 @@ export class Link {
     return this.participant.noticedWithin + SLACK;
   }
 
-  private lacking(since: number, beat: number, excused: readonly string[]) {
+  private lacking(since: number, beat: number) {
     const { participant, name } = this;
     const view = this.referee.view();
     if (!view || view.at < since) return 'not back: the space gives no answer';
     if (participant.workedSince?.(since) === false) return 'not back: the peer has had no contact';
     for (const [path, { state, payload, reason }] of view.values) {
-      if (!path.startsWith(`${name}.`) || excused.includes(path)) continue;
+      if (!path.startsWith(`${name}.`)) continue;
       const old = participant.beats.includes(path) ? payload < beat : path === `${name}.up` && !payload;
       if (state !== 'Good' || old) return `not back: ${path} is ${payload}, ${state} (${reason ?? 'no reason'})`;
     }

@@ -28,8 +28,6 @@ export interface Participant {
   readonly beats: readonly string[];
   /** Further data nodes, each with the value that a state gives it. */
   readonly values?: Record<string, (state: DeviceState) => unknown>;
-  /** Data nodes that may come back later than their link. They must be good again at the end of the run. */
-  readonly late?: readonly string[];
   /** The condition names of the alarms that the device can have. */
   readonly alarms: readonly string[];
   /** How long the manual lets a silent device pass for a live one, in ms. */

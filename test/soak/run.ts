@@ -18,9 +18,10 @@ const soak = new Soak({
   rounds: [42, 42, 42, 42, 42, 0, 0, 0].map((deploys) => ({ faults: 130, deploys })),
   warmUp: 2,
   heapGrowth: 4,
-  onRound: ({ heap, resident, descriptors, timers, threads }, { faults, box }) =>
+  onRound: ({ heap, code, resident, descriptors, timers, threads }, { faults, box }) =>
     console.log(
-      `${minutes()} min, ${faults} faults, ${box.deploys.length} deploys: heap ${heap.toFixed(1)} MB, ` +
+      `${minutes()} min, ${faults} faults, ${box.deploys.length} deploys: heap ${heap.toFixed(2)} MB, ` +
+        `of which code ${code.toFixed(2)} MB, ` +
         `resident ${resident.toFixed(0)} MB, ${descriptors} sockets and files, ${timers} timers, ${threads} workers ` +
         `(machine load ${loadavg()[0].toFixed(1)})`,
     ),

@@ -106,7 +106,6 @@ export class Soak {
       await Promise.all([deploy(), ...links.map(disturb)]);
       await this.takeStock();
     }
-    await Promise.all(links.map((link) => link.comeBack()));
   }
 
   private async watch() {
@@ -120,7 +119,7 @@ export class Soak {
   /** With every link back: the journal, the history, and what the process holds. */
   private async takeStock() {
     const { box, links, holdings, plan } = this;
-    await Promise.all(links.map((link) => link.comeBack(link.participant.late)));
+    await Promise.all(links.map((link) => link.comeBack()));
     const heard = box.messages('events').map(({ payload }) => payload);
     const journal = (await box.query('journal')).filter(isChange);
     for (const link of links) {

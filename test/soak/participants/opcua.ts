@@ -36,8 +36,6 @@ export const opcua =
         levelAlarm(name),
       ],
       beats: [`${name}.beat`, `${name}.polled`],
-      // Each session fetches the server's type definitions anew.
-      late: [`${name}.structure`],
       alarms: ['High'],
       noticedWithin: 8000,
       async show(state) {
