@@ -3,6 +3,9 @@ import * as xpath from 'xpath';
 import { Fault, messageOf } from '../common/errors';
 import { quote } from '../common/text';
 import { countTags, parseXmlRoot } from '../content/xml-document';
+import { speedUpNodeSets } from './xpath-sets';
+
+speedUpNodeSets();
 
 /** A document takes some hundred bytes for each tag. */
 export const MAX_TAGS = 100_000;
