@@ -172,6 +172,26 @@ test('a menu asks for confirmation, may stay open, and a refusal is shown', asyn
   await viewer.says('.notice.error', /a viewer cannot operate/);
 });
 
+test('the German page gives refusals and reasons in German', async (t) => {
+  const cells = [
+    box('a', { 'osp-input-onclick': "osp.send({id: 'root.a', content: 300})" }),
+    box('b', { 'osp-text': '${root.hidden}' }),
+  ];
+  const rows = [
+    { Name: 'root.a', DataType: 'Byte' },
+    { Name: 'root.hidden', Value: 1, Access: 'W' },
+  ];
+  await deployPlant(red, drawing(...cells), {}, rows);
+  const screen = await open(t, 'anna', { locale: 'de-DE' });
+  await screen.click('a');
+  await screen.says(
+    '.notice.error',
+    /root.a lässt sich nicht schreiben: 300 liegt außerhalb des Bereichs von Byte \(0 bis 255\)/,
+  );
+  await screen.hover('b');
+  await screen.says('.tooltip', /Access erlaubt kein Lesen/);
+});
+
 test('variables stand for paths and values, also those of a group', async (t) => {
   const variables = { door: '${root.door.lock}', 'door-write': 'root.door.lock' };
   const toggle =

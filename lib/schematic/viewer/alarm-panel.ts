@@ -1,4 +1,5 @@
 import { messageOf } from '../../common/errors';
+import { say } from '../phrases';
 import type { AlarmAction, AlarmRow, Calls, Listing } from '../protocol';
 import { alarmLine, journalLine } from './alarm-rows';
 import type { Connection } from './connection';
@@ -6,7 +7,7 @@ import { button, fill, h, icon, select } from './dom';
 import { Panel } from './panel';
 import { ask, notify, showError } from './popups';
 import { ShiftGuard } from './shift-guard';
-import { say, spanText, texts } from './texts';
+import { spanText, texts } from './texts';
 
 const SHELF_MINUTES = [15, 60, 480, 1440, 10_080];
 

@@ -1,6 +1,7 @@
+import { say } from '../phrases';
 import type { AlarmAction, AlarmRow, JournalRow } from '../protocol';
 import { button, h, icon, iconButton } from './dom';
-import { say, texts, timeText } from './texts';
+import { texts, timeText } from './texts';
 
 /** The shape tells the type too, for those who do not tell the colours apart. */
 const TYPE_ICONS = { Unknown: 'help', Information: 'info', Warning: 'warning', Alarm: 'error', Emergency: 'dangerous' };

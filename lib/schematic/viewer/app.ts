@@ -1,3 +1,4 @@
+import { say } from '../phrases';
 import type { Admission, ServerMessage, Snapshot, ViewEffect } from '../protocol';
 import { AlarmPanel } from './alarm-panel';
 import { Connection } from './connection';
@@ -9,7 +10,7 @@ import { Header } from './header';
 import type { Panel } from './panel';
 import { closePopups, notices, showError } from './popups';
 import { Stage } from './stage';
-import { say, texts, timeText } from './texts';
+import { texts, timeText } from './texts';
 import { themeChanges } from './theme';
 import { TrendPanel } from './trend-panel';
 

@@ -7,7 +7,7 @@ import {
   type ServerMessage,
   type Sheet,
 } from '../protocol';
-import { texts } from './texts';
+import { causeText, texts } from './texts';
 
 const URL_OF_PAGE = location.pathname;
 const SILENCE = 3.5 * BEAT_INTERVAL;
@@ -59,7 +59,7 @@ export class Connection {
         return;
       }
       if (response.status !== 403 || answer.error) {
-        this.retry(answer.error);
+        this.retry(answer.error && causeText(answer.error));
         return;
       }
       this.events.refused(answer.canSignIn ?? false);
@@ -74,7 +74,7 @@ export class Connection {
     if (!response?.ok) {
       const { error } = ((await response?.json().catch(() => undefined)) ?? {}) as Refusal;
       const causes: Record<number, string> = { 403: texts.wrongKey, 429: texts.tooManyKeys };
-      throw new Error(error ?? causes[response?.status ?? 0] ?? texts.offline);
+      throw new Error(error ? causeText(error) : (causes[response?.status ?? 0] ?? texts.offline));
     }
     const { user } = (await (await request('POST')).json()) as Partial<Admission>;
     if (!user) throw new Error(texts.noCookie);
@@ -127,7 +127,7 @@ export class Connection {
       const waiting = this.pending.get(message.id);
       this.pending.delete(message.id);
       if (message.error === undefined) waiting?.resolve(message.result as never);
-      else waiting?.reject(new Error(message.error));
+      else waiting?.reject(new Error(causeText(message.error)));
     }
   }
 

@@ -7,7 +7,7 @@ import type { Figure } from './figure';
 import { type Intent, listen } from './pointer';
 import { ask, type Choice, notify, openMenu, showError } from './popups';
 import type { Stage } from './stage';
-import { texts } from './texts';
+import { causeText, texts } from './texts';
 import { Tooltip } from './tooltip';
 
 const MENU_REFRESH = 500;
@@ -120,7 +120,7 @@ export class Gestures {
     this.busy.add(key);
     const outcome = await this.parts.connection.call('gesture', request).finally(() => this.busy.delete(key));
     if (outcome.error !== undefined)
-      notify(`${outcome.written > 0 ? texts.partlyDone : texts.refused}: ${outcome.error}`, 'error');
+      notify(`${outcome.written > 0 ? texts.partlyDone : texts.refused}: ${causeText(outcome.error)}`, 'error');
     else if (outcome.written > 0) notify(texts.sent, 'done');
     await this.carryOut(outcome);
   }

@@ -1,9 +1,10 @@
+import { say } from '../phrases';
 import type { Admission, AlarmSummary, Page } from '../protocol';
 import { typeSign } from './alarm-rows';
 import { button, fill, h, icon, iconButton } from './dom';
 import { type Choice, openMenu } from './popups';
 import { parameter, remember } from './preferences';
-import { language, say, texts } from './texts';
+import { language, texts } from './texts';
 import { isDark, toggleTheme } from './theme';
 
 export interface HeaderActions {

@@ -1,5 +1,6 @@
 import { page as de } from '../../../locales/de/schematic.json';
 import { page as en } from '../../../locales/en-US/schematic.json';
+import { translator } from '../phrases';
 import { preference } from './preferences';
 
 const wanted = [preference('lang'), ...navigator.languages].map(String).find((tag) => /^(?:de|en)\b/.test(tag));
@@ -11,10 +12,8 @@ const locale = navigator.languages.find((tag) => tag.startsWith(language)) ?? la
 
 export const texts: typeof en = language === 'de' ? de : en;
 
-/** Fills in the `__name__`s of a text. */
-export function say(text: string, values: Readonly<Record<string, string | number>>): string {
-  return text.replace(/__(\w+?)__/g, (_, name: string) => String(values[name]));
-}
+/** A refusal or reason from the server, in the page's language. */
+export const causeText = translator(en.causes, texts.causes);
 
 const clock = new Intl.DateTimeFormat(locale, { timeStyle: 'medium', hourCycle: 'h23' });
 const calendar = new Intl.DateTimeFormat(locale, { dateStyle: 'medium' });

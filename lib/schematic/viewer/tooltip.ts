@@ -3,13 +3,13 @@ import type { Flaw } from '../protocol';
 import { fill, h, placeAt } from './dom';
 import { type Figure, flawsOf } from './figure';
 import { plainText } from './labels';
-import { texts } from './texts';
+import { causeText, texts } from './texts';
 
 const DELAY = 250;
 const REFRESH = 1000;
 
 export function flawText({ kind, reason }: Flaw): string {
-  return reason ? `${texts.flaws[kind]}: ${reason}` : texts.flaws[kind];
+  return reason ? `${texts.flaws[kind]}: ${causeText(reason)}` : texts.flaws[kind];
 }
 
 /** Says what a cell's tooltip says, and what is wrong with its values. It follows them while it is shown. */
