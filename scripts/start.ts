@@ -3,11 +3,13 @@ import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { openPage } from './open-page';
 import { freePort } from './ports';
 import { fromRoot } from './project';
 import { linkPackage, LOCAL_SETTINGS, NODE_RED } from './user-dir';
 
 const DRAWING = 'nodespace-demo.drawio';
+const PLANT = 'nodespace/view/plant';
 const userDir = path.resolve(process.env.NODESPACE_DEMO_DIR ?? fromRoot('.demo'));
 
 /** What the user has changed since the first start stays. */
@@ -19,7 +21,7 @@ function welcome(url: string): string {
   return `
 The nodespace demo is running; Ctrl-C stops it.
 
-  The plant:    ${url}nodespace/view/plant
+  The plant:    ${url}${PLANT}
   Its flows:    ${url}
   Its drawing:  ${path.join(userDir, DRAWING)} (save it in draw.io, and the page follows)
 `;
@@ -50,7 +52,10 @@ async function main(): Promise<void> {
     const url = /http:\/\/127\.0\.0\.1:\d+\S*/.exec(chunk.toString())?.[0];
     if (!url || announced) return;
     announced = true;
-    setTimeout(() => console.log(welcome(url)), 300);
+    setTimeout(() => {
+      console.log(welcome(url));
+      openPage(url + PLANT);
+    }, 300);
   });
   for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => child.kill(signal));
   child.on('exit', (code) => process.exit(code ?? 0));

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { test } from 'node:test';
@@ -46,11 +46,14 @@ test('loading the package loads no library', () => {
   assert.equal(execFileSync(process.execPath, ['-e', script], { cwd: ROOT, env: { NO_COLOR: '1' } }).toString(), '1\n');
 });
 
-test('the start script prints the URL of a Node-RED in which the demo runs', async (t) => {
+test('the start script prints the URL of a Node-RED in which the demo runs, and opens the plant', async (t) => {
   const folder = mkdtempSync(path.join(tmpdir(), 'nodespace-demo-'));
+  const [BROWSER, opened] = ['browser', 'opened'].map((name) => path.join(folder, name));
+  writeFileSync(BROWSER, `#!/bin/sh\nprintf %s "$1" > '${opened}'\n`, { mode: 0o755 });
+  writeFileSync(opened, '');
   const child = spawn(process.execPath, ['--import=tsx', 'scripts/start.ts'], {
     cwd: ROOT,
-    env: { ...process.env, NODESPACE_DEMO_DIR: folder, PORT: String(await freePort()) },
+    env: { ...process.env, BROWSER, NODESPACE_DEMO_DIR: folder, PORT: String(await freePort()) },
   });
   t.after(async () => {
     if (child.kill()) await once(child, 'exit');
@@ -68,5 +71,6 @@ test('the start script prints the URL of a Node-RED in which the demo runs', asy
       })
     ).text();
   await until(async () => (await tree()).includes('Baguette'));
+  assert.equal(await until(() => readFileSync(opened, 'utf8')), `${url}nodespace/view/plant`);
   assert.doesNotMatch(output, /\[error\]/);
 });
