@@ -33,7 +33,7 @@ export const settings = {
   pager: optional((value) => parseEnding(toText(value))),
   settle: number(0, { min: 0, max: 60_000 }),
   timeout: number(10_000, { min: 100, max: 120_000 }),
-  keepAlive: number(5000, { min: 0, max: 3_600_000 }),
+  keepAlive: number(3000, { min: 0, max: 3_600_000 }),
   concurrency: number(4, { min: 1, max: 64, whole: true }),
   maxSessions: number(10, { min: 1, max: 100, whole: true }),
   idleTimeout: number(600_000, { min: 100, max: 604_800_000 }),

@@ -1,0 +1,34 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+import { ANY_PROMPT } from '../../../lib/ssh/ending';
+import { Sessions } from '../../../lib/ssh/sessions';
+
+setFlagsFromString('--expose-gc');
+const collect = runInNewContext('gc');
+
+class Shell {
+  private readonly ending = new AbortController();
+  readonly ended = this.ending.signal;
+
+  close() {
+    // Until its stack is read, this error holds the shell.
+    this.ending.abort(new Error('it was closed'));
+  }
+}
+
+test('an ended session is remembered with its cause, but not with its connection', async () => {
+  const sessions = new Sessions({ maxSessions: 1, idleTimeout: 60_000 });
+  const shell = await sessions
+    .add({ name: 'a', ending: ANY_PROMPT }, () => Promise.resolve(new Shell() as any))
+    .then((session) => new WeakRef(session.shell));
+  await sessions.close('a');
+  await new Promise(setImmediate);
+  collect();
+  assert.equal(shell.deref(), undefined);
+  await assert.rejects(
+    sessions.use('a', () => Promise.resolve()),
+    /has ended \(it was closed\)/,
+  );
+});
