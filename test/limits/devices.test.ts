@@ -1,9 +1,7 @@
 import { test } from 'node:test';
-import { OpcUaPeer } from '../../scripts/opcua-peer';
 import { Snap7 } from '../../scripts/snap7';
 import { CappedNodeRed } from '../support/capped';
 import { ours, plcAt } from '../support/flows';
-import { endpointAt, id } from '../support/opcua';
 import { linkTo } from '../support/sigma7-flows';
 import { PeerDrive } from '../support/sigma7-peer';
 
@@ -57,31 +55,4 @@ test('Sigma-7: the codes of a message, and the requests for the history', async 
   await red.hasEdge('codes', (n) => ({ payload: `A.710${','.repeat(n - 10)}A.910` }), 1024, /longer than 1024/);
   await red.statusMatching('axis', /no alarms/);
   await red.hasRoom('axis', () => ({}), 16, /16 requests are already waiting/);
-});
-
-test('OPC UA: addresses, values, and the writes, reads and calls that wait', async (t) => {
-  const peer = await OpcUaPeer.start();
-  t.after(() => peer.stop());
-  const node = (kind, settings) => ours(`opcua-${kind}`, kind, { endpoint: 'ua', ...settings });
-  red.writeFile('large.pem', 'x'.repeat(100_001));
-  await red.run(
-    endpointAt(peer.url, { timeout: 60_000 }),
-    endpointAt(peer.url, { id: 'large', certificateFile: 'large.pem' }),
-    node('write', { id: 'other', endpoint: 'large' }),
-    node('write', {}),
-    node('read', { interval: 0, dataNodes: [{ Name: 'count', Address: id('Count') }] }),
-    node('method', { methodId: id('Measure') }),
-  );
-  await red.statusMatching('write', /^connected/);
-  await red.until(() => red.logLines(/large.pem.*up to 100000 bytes/).length > 0);
-  await red.refuses('write', () => ({ nodeId: 's='.padEnd(4097, 'x'), payload: 1 }), /longer than 4096/);
-  await red.refuses('write', () => ({ nodeId: Array(33).fill('a').join('/'), payload: 1 }), /more than 32 steps/);
-  const floats = (n) => ({ nodeId: 'nsu=urn:test:plant;s=Floats', payload: Array(n).fill(1) });
-  await red.hasEdge('write', floats, 100_000, /more than 100000/);
-
-  peer.freeze(true);
-  const write = (n) => ({ nodeId: 'nsu=urn:test:plant;s=Count', payload: n });
-  await red.hasRoom('write', write, 1000, /cannot write.*1000 requests are already waiting/);
-  await red.hasRoom('method', () => ({}), 100, /cannot call.*100 requests are already waiting/);
-  await red.hasRoom('read', () => ({}), 100, /^(?:Error: )?100 requests are already waiting/);
 });

@@ -16,6 +16,7 @@ const ROUTES = {
   tags: (n, response) => response.setHeader('Content-Type', 'text/xml').end(`<a>${'<b/>'.repeat(n - 2)}</a>`),
   levels: (n, response) => response.end(`{"a":1,"b":${'['.repeat(n - 1)}${']'.repeat(n - 1)}}`),
   objects: (n, response) => response.end(`{"a":1,"b":[${'{},'.repeat(n)}0]}`),
+  text: (n, response) => response.end(`<a>${'x'.repeat(n - 7)}</a>`),
   hang: () => undefined,
 };
 
@@ -65,6 +66,12 @@ const SCRIPTS: [string, string, RegExp, object?][] = [
   ['length', `/*${'x'.repeat(1e6)}*/`, /longer than 1000000 characters/],
   ['output', "stream.request('bytes/1', 'POST', 'x'.repeat(8 * 2 ** 20));", /more than 8388608/, { memoryLimit: 128 }],
   ['XML', "for (const n of [1e5, 1e5, 2]) stream.request('tags/' + n).xml();", /at most 200000 tags/],
+  ['XML text', "for (let n = 0; n <= 32; n++) stream.request('text/' + 2 ** 20).xml();", /33554432 characters/],
+  [
+    'XML nodes',
+    "const xml = stream.request('tags/1002').xml(); for (let n = 0; n < 500; n++) xml.select('/a/b');",
+    /at most 500000 XML nodes/,
+  ],
   ['alarm text', "kernel.raiseAlarm('a', 'x'.repeat(4000));", /at most 4000 characters/],
   ['alarms at once', 'for (let n = 0; n <= 10000; n++) kernel.raiseAlarm(n);', /at most 10000 alarms/],
 ];

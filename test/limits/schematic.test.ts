@@ -61,3 +61,29 @@ test('scripts, menus, texts and interactions are bounded', async () => {
   const answers = await Promise.all(Array.from({ length: 120 }, () => page.call('alarms', {})));
   assert.ok(answers.some(({ error }) => /too many requests/.test(error)));
 });
+
+test("a shape folder's pictures are put in up to 32 MB, and the rest is named", async () => {
+  // A picture counts as text, which is a third longer.
+  for (const name of ['a', 'b', 'c', 'd']) red.writeFile(`pictures/${name}.png`, 'x'.repeat(6 * 2 ** 20));
+  red.writeFile('pictures/over.png', 'x');
+  const cells = ['a', 'b', 'c', 'd', 'over'].map((name) => box(name, {}, { style: `shape=image;image=${name}.png` }));
+  await show(drawing(...cells), { libraries: 'pictures' });
+  await red.until(() => red.logLines(/cannot be drawn: over.png$/).length > 0);
+  const { pages } = await (await fetch(`${red.url}/nodespace/view/plant?drawing`)).json();
+  const shown = pages[0].cells.filter(({ style }) => style.includes('data:image/png'));
+  assert.deepEqual(
+    shown.map(({ id }) => id),
+    ['a', 'b', 'c', 'd'],
+  );
+});
+
+test('a page that stays silent is disconnected, and one that answers is not', async () => {
+  await show(drawing(box('a')));
+  const [answering, silent] = [await visit(), await visit()];
+  silent.answersBeats = false;
+  const beats = () => answering.heard.filter(({ type }) => type === 'beat').length;
+  const before = beats();
+  await red.until(() => !silent.isOpen);
+  assert.ok(beats() - before >= 29);
+  assert.ok(answering.isOpen);
+});

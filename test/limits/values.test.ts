@@ -28,6 +28,13 @@ test('data nodes that writes create, and what the sidebar shows of them', async 
   }
 });
 
+test('the rows of the sidebar', async () => {
+  await red.run(OUT);
+  await red.takes('out', (n) => ({ topic: `f${n % 5}.n${n}`, payload: n }), 1, 2000);
+  const { result } = await red.call('tree', { space: 'space', open: ['f0', 'f1', 'f2', 'f3', 'f4'] });
+  assert.deepEqual([result.tree.rows.length, result.tree.more], [2000, 5]);
+});
+
 test('a write loop', async () => {
   const step = { id: 'step', type: 'function', func: 'msg.payload++; return msg;', to: ['out'] };
   await red.run(OUT, ours('in', 'in', { path: 'a', to: ['step'] }), step);

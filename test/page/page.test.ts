@@ -217,3 +217,13 @@ test('it works in a frame of a page of this Node-RED, and a page of another orig
     .catch(() => undefined);
   assert.equal((await answer).status(), 403);
 });
+
+test('of seven values behind a cell, six get a trend', async (t) => {
+  const rows = [1, 2, 3, 4, 5, 6, 7].map((Value) => ({ Name: `root.v${Value}`, Value }));
+  const sum = rows.map(({ Name }) => `\${${Name}}`).join(' + ');
+  await deployPlant(red, drawing(box('sum', { 'osp-text': sum })), {}, rows);
+  const screen = await open(t, 'vic');
+  await screen.shows('sum', '28');
+  await screen.click('sum');
+  await screen.says('.chart output', '1\n2\n3\n4\n5\n6');
+});

@@ -198,6 +198,16 @@ function build(space) {
       delete node.readAttribute;
       if (hidden) node.readAttribute = () => new ua.DataValue({ statusCode: StatusCodes.BadNodeIdUnknown });
     },
+    // Making this many real nodes would take minutes, so the folder only claims to have them.
+    crowd(count, nodeClass) {
+      const child = (_, at) =>
+        new ua.ReferenceDescription({
+          nodeId: ua.makeExpandedNodeId(1e6 + at, plant.index),
+          browseName: `n${at}`,
+          nodeClass: ua.NodeClass[nodeClass],
+        });
+      many.browseNode = () => Array.from({ length: count }, child);
+    },
     remove: (name) => space.deleteNode(variables.get(name)),
   };
 }

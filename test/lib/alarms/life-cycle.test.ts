@@ -215,3 +215,13 @@ test('the report finds the frequent, the long-standing, the chattering and the f
   );
   assert.deepEqual(floods, [{ from: 200 * MINUTE, to: 200 * MINUTE + 11_000, count: 12 }]);
 });
+
+test('of 1,001 floods, the report leaves out the oldest', () => {
+  const builder = new ReportBuilder();
+  const HOUR = 3_600_000;
+  const alarm: any = { ...conditionOf('a'), id: 'a', pool: 'p', source: 's' };
+  for (let hour = 0; hour <= 1000; hour++)
+    for (let count = 0; count < 11; count++) builder.add({ event: 'raised', timestamp: hour * HOUR + count, alarm });
+  const { floods } = builder.finish();
+  assert.deepEqual([floods.length, floods[0].from], [1000, HOUR]);
+});
