@@ -61,14 +61,17 @@ export class DataTypes {
   }
 
   of(dataType: NodeId): Promise<ElementType> {
-    const { ua, channel, raw } = this.services;
+    const { ua, channel, typeSession } = this.services;
     return this.types.get(dataType, async () => {
       const base = await this.baseOf(dataType);
       if (base === ENUMERATION) return { builtIn: 'Int32', enumeration: await this.membersOf(dataType) };
       if (base === BASE_DATA_TYPE || base >= NUMBER) return { builtIn: 'Variant' };
       const builtIn = ua.DataType[base] ?? '';
       if (base !== STRUCTURE || ua.sameNodeId(dataType, ua.makeNodeId(STRUCTURE))) return { builtIn };
-      const Structure = await channel.guard(() => ua.getExtensionObjectConstructor(raw, dataType), TYPES_TIMEOUT);
+      const Structure = await channel.guard(
+        () => ua.getExtensionObjectConstructor(typeSession, dataType),
+        TYPES_TIMEOUT,
+      );
       return this.ofStructure(Structure);
     });
   }

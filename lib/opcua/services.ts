@@ -5,6 +5,7 @@ import type {
   BrowseResult,
   ClientSession,
   DataValue,
+  IBasicSessionAsync2,
   NodeId,
   ReadResponse,
   ReadValueIdOptions,
@@ -17,6 +18,7 @@ import { SerialQueue } from '../link/serial-queue';
 import type { Channel, Request } from './channel';
 import type { Ua } from './library';
 import { codeOf, requireGood } from './status';
+import { typeSessionOf } from './type-session';
 
 /** Operations in one request, if the server does not ask for fewer. */
 const MAX_BATCH = 1000;
@@ -29,6 +31,8 @@ const TOO_LARGE = /^Bad(?:TooManyOperations|(?:Request|Response|TcpMessage)TooLa
 /** Reading and browsing within the server's limits, one request at a time however many nodes ask. */
 export class Services {
   readonly ua: Ua;
+  /** node-opcua keeps the type definitions on this object. */
+  readonly typeSession: IBasicSessionAsync2;
   private readonly limits = { read: MAX_BATCH, monitor: MAX_BATCH };
   private readonly queue = new SerialQueue(Infinity);
   private loadingTypes?: Promise<void>;
@@ -36,9 +40,10 @@ export class Services {
 
   constructor(
     readonly channel: Channel,
-    readonly raw: ClientSession,
+    raw: ClientSession,
   ) {
     this.ua = channel.ua;
+    this.typeSession = typeSessionOf(this.ua, raw);
   }
 
   async learnLimits(): Promise<void> {
@@ -111,13 +116,13 @@ export class Services {
   }
 
   /**
-   * Fetches the server's type definitions, in hundreds of requests. No other value should wait for that. node-opcua's lazy
+   * Fetches the server's type definitions, in many requests. No other value should wait for that. node-opcua's lazy
    * strategy takes fewer, but cannot decode a structure with a member from another namespace.
    */
   loadTypes(): Promise<void> {
-    const { ua, channel, raw } = this;
+    const { ua, channel, typeSession } = this;
     return (this.loadingTypes ??= channel
-      .guard(() => ua.getExtraDataTypeManager(raw), TYPES_TIMEOUT)
+      .guard(() => ua.getExtraDataTypeManager(typeSession), TYPES_TIMEOUT)
       .then(() => void (this.typesLoaded = true))
       .finally(() => (this.loadingTypes = undefined)));
   }
@@ -128,10 +133,10 @@ export class Services {
 
   /** Replaces the bytes of the server's own structures with their fields. One that stays bytes fails only its own row. */
   async decodeStructures(holders: readonly { value: Variant }[]): Promise<void> {
-    const { ua, channel, raw } = this;
+    const { ua, channel, typeSession } = this;
     const structures = holders.filter(({ value }) => value.dataType === ua.DataType.ExtensionObject);
     if (structures.length === 0) return;
-    await channel.guard(() => ua.promoteOpaqueStructure(raw, structures), TYPES_TIMEOUT).catch(() => undefined);
+    await channel.guard(() => ua.promoteOpaqueStructure(typeSession, structures), TYPES_TIMEOUT).catch(() => undefined);
   }
 
   /** The nodes below one, or those that another kind of reference leads to. */

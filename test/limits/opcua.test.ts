@@ -55,7 +55,7 @@ test('type definitions that take more than 2 minutes fail the structures alone, 
   const peer = await OpcUaPeer.start();
   const proxy = await Proxy.to(peer.port);
   t.after(() => (proxy.close(), peer.stop()));
-  proxy.onAnswer = (answer, client) => sleep(500).then(() => client.write(answer));
+  proxy.onAnswer = (answer, client) => sleep(2000).then(() => client.write(answer));
   await red.run(
     endpointAt(`opc.tcp://127.0.0.1:${proxy.port}`, { timeout: 30_000 }),
     subscriber(rowsOf(['Count', 'Recipe'])),

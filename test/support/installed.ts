@@ -6,13 +6,14 @@ import path from 'node:path';
 import type { TestContext } from 'node:test';
 import { SerialPort } from 'serialport';
 import type { StartOptions } from '../../scripts/node-red-process';
+import { OpcUaPeer } from '../../scripts/opcua-peer';
 import { freePort } from '../../scripts/ports';
 import { fromRoot } from '../../scripts/project';
 import { ask, asked } from './ask';
 import { eventsOf, ours, SPACE } from './flows';
 import { NodeRed } from './node-red';
 import { run } from './npm';
-import { endpointAt, reaches, subscriber } from './opcua';
+import { endpointAt, reaches, rowsOf, subscriber } from './opcua';
 import { checkPlant, startPlant, writePlant } from './plant';
 import { axis, linkTo } from './sigma7-flows';
 import { PeerDrive } from './sigma7-peer';
@@ -110,4 +111,12 @@ export async function checkBackup(t: TestContext, red: NodeRed, options: StartOp
   );
   assert.equal((await restored.post('osp/webhooks/hook', {}, { Authorization: 'Bearer kept' })).status, 200);
   assert.deepEqual(restored.logLines(/\[error\]|\[warn\] \[nodespace/), []);
+}
+
+export async function checkOpcUaStructure(t: TestContext, red: NodeRed) {
+  const peer = await OpcUaPeer.start();
+  t.after(() => peer.stop());
+  await red.deploy([SPACE, endpointAt(peer.url, { timeout: 30_000 }), subscriber(rowsOf(['Recipe']))]);
+  assert.equal((await reaches(red, 'sub-out', 'Recipe', { state: 'Good' })).payload.Name, 'Rye');
+  await red.deploy([]);
 }
