@@ -6,7 +6,16 @@ import { nodeNames, typeOfNode } from '../../scripts/project';
 import { Editor, launchBrowser } from '../support/browser';
 import { tryExample } from '../support/example-import';
 import { EXAMPLES, runDemo } from '../support/examples';
-import { checkBackup, checkEncryptedOpcUa, checkProtocols, checkSerialPort, versionIn } from '../support/installed';
+import {
+  checkBackup,
+  checkEncryptedOpcUa,
+  checkOpcUaStructure,
+  checkProtocols,
+  checkSerialPort,
+  versionIn,
+} from '../support/installed';
+import { Site } from '../support/mirror';
+import { Mosquitto } from '../support/mosquitto';
 import { NodeRed } from '../support/node-red';
 import { install, run, Snapshot } from '../support/npm';
 
@@ -37,10 +46,11 @@ test('it is installed by npm 12, which runs no install scripts, for Node.js 24 a
 });
 
 test('every example is imported and runs', async (t) => {
-  const editor = await Editor.open(browser, red);
-  t.after(() => editor.page.close());
+  const broker = await Mosquitto.start();
+  const [editor, box] = await Promise.all([Editor.open(browser, red), Site.runningBox(broker.port)]);
+  t.after(() => Promise.all([editor.page.close(), box.red.stop(), broker.stop()]));
   assert.equal(await editor.page.locator('.red-ui-sidebar-info.show-tips').count(), 0);
-  for (const name of EXAMPLES) await t.test(name, () => tryExample(editor, red, name));
+  for (const name of EXAMPLES) await t.test(name, () => tryExample(editor, red, name, broker.port));
 });
 
 test('every panel and the sidebar open without an error', async () => {
@@ -63,4 +73,5 @@ test('the demo serves its live page', () => runDemo(browser, red));
 test('every protocol and the script sandbox give values', (t) => checkProtocols(t, red, options));
 test('a drive is read through a serial port', (t) => checkSerialPort(t, red));
 test('OPC UA connects with encryption and a password', () => checkEncryptedOpcUa(red));
+test('an OPC UA structure is decoded', (t) => checkOpcUaStructure(t, red));
 test('a backup of the running box restores on another', (t) => checkBackup(t, red, options, bins));

@@ -2,14 +2,15 @@ import assert from 'node:assert/strict';
 import path from 'node:path';
 import type { Page } from 'playwright-core';
 import type { Editor } from './browser';
-import { onFreePorts, outputsOf, runsAlone } from './examples';
+import { onFreePorts, outputsOf } from './examples';
 import type { NodeRed } from './node-red';
 
-async function importExample(page: Page, name: string) {
+async function importExample(page: Page, name: string, brokerPort: number) {
   const title = path.basename(name, '.json');
   let flows: any[] = [];
   await page.route(`**/library/examples/flows/**/${title}`, async (route) => {
     flows = await onFreePorts(await (await route.fetch()).text());
+    for (const node of flows) if (node.type === 'mqtt-broker') node.port = brokerPort;
     await route.fulfill({ json: flows });
   });
   await page.click('#red-ui-header-button-sidemenu');
@@ -40,9 +41,9 @@ async function flawsOf(page: Page, tab: string) {
 }
 
 /** Imports an example through the editor's dialog, deploys it, and waits for each Debug node in the sidebar. */
-export async function tryExample(editor: Editor, red: NodeRed, name: string) {
+export async function tryExample(editor: Editor, red: NodeRed, name: string, brokerPort: number) {
   const { page } = editor;
-  const flows = await importExample(page, name);
+  const flows = await importExample(page, name, brokerPort);
   red.log = '';
   try {
     for (const { id, type } of flows) if (type === 'tab') assert.deepEqual(await flawsOf(page, id), []);
@@ -54,7 +55,6 @@ export async function tryExample(editor: Editor, red: NodeRed, name: string) {
       found;
     }`);
     assert.deepEqual(invalid, []);
-    if (!runsAlone(name)) return;
     await page.evaluate(`RED.sidebar.show('debug')`);
     await editor.deploy();
     for (const id of outputsOf(flows))

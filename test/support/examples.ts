@@ -8,7 +8,7 @@ import type { NodeRed } from './node-red';
 
 export const EXAMPLES = readdirSync(fromRoot('examples')).filter((name) => name.endsWith('.json'));
 
-/** An example for several boxes cannot run alone, and its broker's port is not ours to connect to. */
+/** An example for several boxes needs a broker, and the port that it names is not ours to connect to. */
 export function runsAlone(name: string): boolean {
   return !readFileSync(fromRoot('examples', name), 'utf8').includes('"mqtt-broker"');
 }

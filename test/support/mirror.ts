@@ -37,6 +37,13 @@ export class Site {
     return new Site(await NodeRed.start({ mqttReconnectTime: 200 }), port, box);
   }
 
+  /** A box that already mirrors itself, for a centre to find. */
+  static async runningBox(port: number) {
+    const site = await Site.start(port, 'remote');
+    await site.deploy();
+    return site;
+  }
+
   async deploy({ set = {}, add = [], without = [] }: Changes = {}, type = 'full') {
     const example = JSON.parse(
       readFileSync(fromRoot('examples', `mirror-${this.box ? 'box' : 'centre'}.json`), 'utf8'),
