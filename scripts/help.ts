@@ -12,7 +12,7 @@ export function helpOf(name: string, language: string): string {
     .replace(/\r\n/g, '\n')
     .replace(/^# .*\n+/, '')
     .replace(/^## /gm, '### ')
-    .replace(/\n {2}(?=\S)/g, ' ')
+    .replace(/(```[^]*?```)|\n {2}(?=\S)/g, (_, code?: string) => code ?? ' ')
     .replace(
       /^- `([\w.]+)` \((.+?)\): (.*)$/gm,
       (_, property: string, type: string, text: string) => `: ${property} (${type}) : ${text.replaceAll(':', '&#58;')}`,

@@ -68,7 +68,8 @@ export class LimitWatch {
     const delay = wanted ? Math.max(options.onDelay, starting ? STARTUP_GRACE : 0) : this.judged ? options.offDelay : 0;
     // Without a value, the alarm stays as it is, and a delay starts afresh with the next one.
     if (wanted === undefined || wanted === active) this.stop();
-    else if (wanted !== this.heading?.active || delay < this.heading.delay) this.after(delay, wanted);
+    else if (wanted !== this.heading?.active || delay < this.heading.delay)
+      this.after(delay, wanted, starting ? setAwakeTimeout : setTimeout);
     this.judged ||= wanted !== undefined && !starting;
   }
 
@@ -89,7 +90,7 @@ export class LimitWatch {
     return this.level.startsWith('high') ? value > limit - margin : value < limit + margin;
   }
 
-  private after(delay: number, active: boolean): void {
+  private after(delay: number, active: boolean, setTimer: typeof setAwakeTimeout): void {
     const act = (): void => {
       this.heading = undefined;
       this.judged = true;
@@ -98,7 +99,7 @@ export class LimitWatch {
     };
     this.stop();
     this.heading = { active, delay };
-    if (delay > 0) this.timer = (delay === STARTUP_GRACE ? setAwakeTimeout : setTimeout)(act, delay);
+    if (delay > 0) this.timer = setTimer(act, delay);
     else act();
   }
 

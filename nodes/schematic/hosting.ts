@@ -1,7 +1,6 @@
 import path from 'node:path';
 import { builtFile } from '../../lib/common/built-file';
 import { messageOf } from '../../lib/common/errors';
-import { Listeners } from '../../lib/common/listeners';
 import { resolveFile } from '../../lib/files/user-files';
 import { loadLibrary } from '../../lib/link/load-library';
 import type * as Library from '../../lib/schematic';
@@ -16,29 +15,23 @@ export interface Hosting {
   readonly library: typeof Library;
   readonly site: Library.Site;
   readonly runner: Library.ScriptRunner;
-  /** Tells of each deploy, which may have changed a page's users without restarting its node. */
-  readonly deploys: Listeners<undefined>;
 }
 
 const started = (): { hosting?: Promise<Hosting> } => ({});
 
-async function start({ red, userDir }: Runtime): Promise<Hosting> {
+async function start({ red, userDir, deploys }: Runtime): Promise<Hosting> {
   const root = nodeRootOf(red);
   const library = await import('../../lib/schematic');
   const { WebSocketServer } = await loadLibrary('ws', () => import('ws'));
   const sockets = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload: MAX_MESSAGE_BYTES });
   const logError = (error: unknown): void => red.log.error(`[nodespace-schematic] ${messageOf(error)}`);
   const site = new library.Site(sockets, path.join(userDir, 'nodespace', 'session.key'), logError);
-  const deploys = new Listeners<undefined>();
   red.httpNode.use((request, response, next) => {
     if (!site.handle(request, response)) next();
   });
   red.server?.on('upgrade', (request, socket, head) => site.upgrade(request, socket, head, root));
-  red.events.on('flows:started', () => {
-    site.review();
-    deploys.emit(undefined);
-  });
-  return { library, site, runner: new library.ScriptRunner(), deploys };
+  deploys.add(() => site.review(), logError);
+  return { library, site, runner: new library.ScriptRunner() };
 }
 
 /** Loads the libraries and adds the routes, on first need. */

@@ -72,7 +72,7 @@ function health({ report = [], drawing, audience }: Schematic, fileProblems: num
   return problems > 0 ? partly(`${viewers}, ${plural(problems, 'problem')}`) : good(viewers);
 }
 
-function serve(context: NodeContext, config: Config, schematic: Schematic, { library, site, deploys }: Hosting): void {
+function serve(context: NodeContext, config: Config, schematic: Schematic, { library, site }: Hosting): void {
   const { status, runtime } = context;
   const userIds = [...config.users, ...config.userIds];
   let fileProblems = 0;
@@ -103,7 +103,7 @@ function serve(context: NodeContext, config: Config, schematic: Schematic, { lib
     onWrongKey: (caller: string) => report('key', `a sign-in from ${caller} failed: the key is wrong`),
   };
   const unserved = claimUrl(context, config.slug, site.vacancies, () => site.add(config.slug, page));
-  context.onClose(deploys.add(() => status.refresh(), context.error));
+  context.onClose(runtime.deploys.add(() => status.refresh(), context.error));
   status.follow(() => {
     const refusal = unserved();
     if (refusal) return refusal;

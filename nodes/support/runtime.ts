@@ -1,4 +1,5 @@
 import { messageOf } from '../../lib/common/errors';
+import { Listeners } from '../../lib/common/listeners';
 import { getOrAdd, isRecord } from '../../lib/common/objects';
 import type { Red } from './red';
 import { parseCredential } from './settings';
@@ -7,10 +8,13 @@ import { Spaces } from './spaces';
 /** What the nodes of one Node-RED have in common. */
 export class Runtime {
   readonly spaces: Spaces;
+  /** Tells of each deploy, which may have changed a node's users without restarting the node. */
+  readonly deploys = new Listeners<void>();
   private readonly singletons = new Map<() => unknown, unknown>();
 
   constructor(readonly red: Red) {
     this.spaces = new Spaces(this);
+    red.events.on('flows:started', () => this.deploys.emit());
   }
 
   /** Where relative file names start from. */

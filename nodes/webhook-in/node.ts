@@ -98,7 +98,7 @@ export default defineNode({
     const claim = (): Unsubscribe => runtime.shared(router).add(runtime.red, path, route);
     const unserved = claimUrl(context, path, runtime.shared(router).vacancies, claim);
 
-    context.onClose(runtime.shared(router).deploys.add(() => status.refresh(), context.error));
+    context.onClose(runtime.deploys.add(() => status.refresh(), context.error));
     status.follow((): NodeStatus => {
       const refusal = unserved();
       if (refusal) return refusal;

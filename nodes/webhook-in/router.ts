@@ -32,8 +32,6 @@ function pathOf({ url = '' }: IncomingMessage): string {
 /** All hooks of a Node-RED behind two handlers that are added once. Other requests pass through untouched. */
 export class Router {
   readonly vacancies = new Listeners<string>();
-  /** Tells of each deploy, which may have changed a hook's users without restarting the hook. */
-  readonly deploys = new Listeners<undefined>();
   private readonly routes = new Map<string, Route>();
   private installed = false;
 
@@ -51,9 +49,8 @@ export class Router {
     };
   }
 
-  private install({ httpNode: nodeApp, events, settings }: Red, root: string): void {
+  private install({ httpNode: nodeApp, settings }: Red, root: string): void {
     this.installed = true;
-    events.on('flows:started', () => this.deploys.emit(undefined));
     useFirst(nodeApp, (request, response, next) => {
       const route = this.routes.get(pathOf(request));
       if (route) route.hook.handle(request, response);
