@@ -4,8 +4,8 @@ import { ours } from '../../support/flows';
 import { hostAt } from '../../support/ssh';
 import { type Entrant, every, levelAlarm, levelOf, RECORDED } from '../participant';
 
-/** With the defaults, each silence would take 30 s of the run. */
-const TIMEOUT = 4000;
+/** With the defaults: how long a silent connection lasts, and a log-in may take. */
+const [SILENCE, LOG_IN] = [12_000, 10_000];
 
 /** Shared commands read the beat, and a shell that logs in each time reads the level. */
 export const ssh: Entrant = async ({ name, behindProxy, after }) => {
@@ -13,12 +13,13 @@ export const ssh: Entrant = async ({ name, behindProxy, after }) => {
   after(() => peer.stop());
   const host = `${name}-host`;
   const { username, keyFile } = peer;
-  const node = (kind, id, settings) => ours(`ssh-${kind}`, `${name}-${id}`, { host, timeout: TIMEOUT, ...settings });
+  const node = (kind, id, settings) => ours(`ssh-${kind}`, `${name}-${id}`, { host, ...settings });
   const put = (file, value) => {
     writeFileSync(peer.file('next'), `${value}\n`);
     renameSync(peer.file('next'), peer.file(file));
   };
-  const limits = { timeout: TIMEOUT, keepAlive: 1000, idleTimeout: TIMEOUT };
+  // A deploy may come between a session's write and its close.
+  const limits = { idleTimeout: 4000 };
   // Runs that overlap may end in any order, so this host takes one at a time.
   const inTurn = `${name}-host-in-turn`;
   const address = { port: await behindProxy(peer.port), username, keyFile };
@@ -46,7 +47,7 @@ export const ssh: Entrant = async ({ name, behindProxy, after }) => {
     beats: [`${name}.beat`],
     alarms: ['High'],
     // A command that a dead shared connection has not started is tried on one of its own.
-    noticedWithin: 2 * TIMEOUT,
+    noticedWithin: SILENCE + LOG_IN,
     show(state) {
       put('level', levelOf(state));
       put('beat', state.beat);
