@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { inContext } from '../common/errors';
 import { isRecord } from '../common/objects';
 import { foldName } from '../common/text';
@@ -18,6 +19,8 @@ async function partOf(reply: Reply, output: Argument): Promise<Value> {
     if (!reply.isXml) return compileFieldPath(name)(reply.json());
   }
   const [document, expression] = [await reply.xml(), xpath ?? `//${name}`];
+  // Each query may go through the whole document, and a table may have thousands.
+  await nextTurn();
   return type.array ? document.values(expression) : document.value(expression);
 }
 

@@ -13,7 +13,7 @@ function statusOf({ replicas }: Centre): NodeStatus {
   const missing = replicas.filter(([, { online }]) => !online).map(([name]) => name);
   const count = `${replicas.length - missing.length} of ${replicas.length} online`;
   if (missing.length > 0)
-    return (missing.length < replicas.length ? partly : bad)(`${count}, not ${listSome(missing, ', ', 3)}`);
+    return (missing.length < replicas.length ? partly : bad)(`${count}; offline: ${listSome(missing, ', ', 3)}`);
   const [faulty] = replicas.find(([, { problems }]) => problems.length > 0) ?? [];
   return faulty ? partly(`${count}, errors in ${faulty}`) : good(count);
 }

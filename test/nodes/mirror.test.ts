@@ -137,7 +137,7 @@ test('a killed box turns bad by its last will, keeps its alarms standing, and re
   await centre.shows('alarms.boxes.box1.test.active', { payload: 1, state: 'Uncertain' });
   assert.deepEqual(await listed(), [{ ...copy, reachable: false }]);
   assert.equal((await listed('box2'))[0].reachable, true);
-  await centre.red.statusMatching(centre.mirror, /^1 of 2 online, not box1$/);
+  await centre.red.statusMatching(centre.mirror, /^1 of 2 online; offline: box1$/);
 
   await box1.red.launch();
   await online('box1');
@@ -333,7 +333,7 @@ test('bad messages, unknown boxes and values that are too large get a clear erro
   assert.match(reason, /^too large to mirror: 1200\d{3} bytes/);
   box1.write('test.text', 'a'.repeat(1_000_000));
   assert.equal((await centre.shows('boxes.box1.test.text', { state: 'Good' })).payload.length, 1_000_000);
-  await centre.red.statusMatching(centre.mirror, /^2 of 3 online, not box3$/);
+  await centre.red.statusMatching(centre.mirror, /^2 of 3 online; offline: box3$/);
 });
 
 test('10,000 data nodes arrive, change and turn bad', async () => {

@@ -2,6 +2,9 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
 import { Node } from '@xmldom/xmldom';
+import { readOutput } from '../../../lib/http/call';
+import { parseCommand } from '../../../lib/http/command';
+import { Reply } from '../../../lib/http/reply';
 import { parseXml } from '../../../lib/http/xml';
 import { ROOT } from '../../../scripts/project';
 
@@ -43,4 +46,14 @@ test('a long list is put in order without comparing its elements in the document
   assert.deepEqual(xml.values('//b/../b/@v'), numbers);
   assert.equal(xml.value('b[last()]/@v'), '49999');
   assert.equal(compare.mock.callCount(), 0);
+});
+
+test("other work gets its turn between two of a command's XPaths", async () => {
+  const reply = new Reply(200, { 'content-type': 'text/xml' }, Buffer.from(XML));
+  const [output] = parseCommand({ Name: 'c', Arguments: [{ Name: 'k', Type: 'Output', XPath: '@k' }] }).outputs;
+  await readOutput(reply, output);
+  const order: unknown[] = [];
+  setImmediate(() => order.push('other'));
+  order.push(await readOutput(reply, output));
+  assert.deepEqual(order, ['other', '0']);
 });
