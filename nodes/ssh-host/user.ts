@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { Fault } from '../../lib/common/errors';
+import type { LinkState } from '../../lib/link/supervisor';
 import { type SshHost, Unreachable } from '../../lib/ssh/host';
 import type { SshLink } from '../../lib/ssh/standing-link';
 import { Unfinished } from '../../lib/ssh/unfinished';
@@ -18,6 +19,7 @@ export class HostUser {
   /** The standing connection, if the node shares it. */
   readonly link?: SshLink;
   private readonly store?: ResultStore;
+  private attempts = 0;
 
   constructor(context: NodeContext, config: SettingsOf<typeof userSettings>, shared = false) {
     const { host, connection, watched } = hostNode.use(context, config.host, 'SSH host');
@@ -30,12 +32,19 @@ export class HostUser {
     if (shared) this.link = link;
     if (config.path) this.store = new ResultStore(context, space, config.path, config.dataType);
     context.onClose(() => life.abort(new Fault(`${context.label} was stopped`, 'stopped')));
+    if (!link) return;
+    // A call may hang for much longer. Without one, nobody has asked for a newer result than the last.
+    const doubt = (state: LinkState): void => {
+      if (state.kind === 'down' && this.attempts > 0) this.store?.fail('BadNotActive', state.reason);
+    };
+    context.onClose(link.changes.add(doubt, context.error));
   }
 
   /** If `work` fails, the stored result turns bad, and the message takes what had arrived to the Catch nodes. */
   async attempt<T>(message: Message, work: () => Promise<T>): Promise<T> {
     delete message.received;
     delete message.results;
+    this.attempts++;
     try {
       return await work();
     } catch (error) {
@@ -44,6 +53,8 @@ export class HostUser {
       if (!this.signal.aborted)
         this.store?.fail(error instanceof Unreachable ? 'BadNotActive' : 'BadSourceError', error);
       throw error;
+    } finally {
+      this.attempts--;
     }
   }
 

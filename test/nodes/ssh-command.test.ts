@@ -120,6 +120,18 @@ test('a host that falls silent is noticed, and messages do not wait in line for 
   assert.equal(proxy.connections, connections + 1);
 });
 
+test('a stored result turns bad when the standing connection is lost, although the call still hangs', async (t) => {
+  const proxy = await proxyFor(t);
+  const stored = { space: 'space', path: 'load', shared: true, timeout: 120_000 };
+  const watcher = ours('in', 'in', { path: 'load', to: ['values'] });
+  await red.deploy([SPACE, ...flow(stored, { port: proxy.port, keepAlive: 1000, timeout: 120_000 }), watcher]);
+  await run('echo 1');
+  proxy.onAnswer = () => undefined;
+  red.inject('command', { payload: 'echo 2' });
+  const { reason } = await red.until(() => red.messages('values').find(({ state }) => state === 'BadNotActive'));
+  assert.match(reason, /the host has stopped answering/);
+});
+
 test('the result is stored, and is never Good after a failure', async () => {
   const stored = { space: 'space', path: 'box.load', dataType: 'Double' };
   const watcher = ours('in', 'in', { path: 'box.*', to: ['values'] });

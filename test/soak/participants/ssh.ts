@@ -19,7 +19,7 @@ export const ssh: Entrant = async ({ name, behindProxy, after }) => {
     renameSync(peer.file('next'), peer.file(file));
   };
   // A deploy may come between a session's write and its close.
-  const limits = { idleTimeout: 4000 };
+  const limits = { timeout: LOG_IN, idleTimeout: 4000 };
   // Runs that overlap may end in any order, so this host takes one at a time.
   const inTurn = `${name}-host-in-turn`;
   const address = { port: await behindProxy(peer.port), username, keyFile };
