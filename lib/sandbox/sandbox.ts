@@ -21,6 +21,8 @@ const MAX_WAITING_RUNS = 100;
 /** QuickJS looks at the clock only between its own steps. A worker that stays silent this much longer is ended. */
 const GRACE = 2000;
 const WORKER_HEAP_MEGABYTES = 256;
+/** Node.js never closes a file that an ended worker was importing. One that is still loading gets this long to finish. */
+const LOADING_GRACE = 1500;
 
 /** Answers a script's `callHost(name, ...args)`. The script waits, and gets what this throws as an Error. */
 export type Host = (name: string, args: unknown[]) => unknown;
@@ -37,11 +39,20 @@ interface Thread {
   readonly worker: Worker;
   readonly answers: MessagePort;
   readonly answered: Int32Array;
+  readonly loaded: Promise<unknown>;
 }
 
 const noHost: Host = (name) => {
   throw new Error(`there is no function ${name}`);
 };
+
+async function terminate({ worker, answers, loaded }: Thread): Promise<void> {
+  answers.close();
+  const timer = setTimeout(() => void worker.terminate(), LOADING_GRACE);
+  await loaded;
+  clearTimeout(timer);
+  await worker.terminate();
+}
 
 /**
  * Runs users' JavaScript in QuickJS, in a thread of its own, with nothing but the language and `callHost`. Global
@@ -171,7 +182,8 @@ export class Sandbox {
     };
     worker.on('message', (report: Report) => this.thread?.worker === worker && this.current?.take(report));
     worker.on('error', (error) => broken(messageOf(error))).on('exit', (code) => broken(`exit code ${code}`));
-    return { worker, answers, answered };
+    const loaded = new Promise((resolve) => worker.once('message', resolve).once('exit', resolve));
+    return { worker, answers, answered, loaded };
   }
 
   private faultFor(limit: Limit, run: Run | Batch): Fault {
@@ -184,8 +196,7 @@ export class Sandbox {
   private end(cause: Error): void {
     const { thread } = this;
     this.thread = undefined;
-    thread?.answers.close();
-    void thread?.worker.terminate();
+    if (thread) void terminate(thread);
     this.current?.abort(cause);
   }
 }
