@@ -43,10 +43,18 @@ async function collect(response: IncomingMessage, maxBytes: number): Promise<Rep
   }
 }
 
-/** One request and its whole answer. The wait for a free connection and the rest may each take `timeout`. */
+/** When a request of each agent last went unanswered. */
+const silences = new WeakMap<Agent, number>();
+
+/**
+ * One request and its whole answer. The wait for a free connection and the rest may each take `timeout`, unless that
+ * wait was for requests that got no answer: a silent server must not pass for a live one twice as long.
+ */
 export function exchange({ url, method, headers, body, agent, timeout, maxBytes, signal }: Exchange): Promise<Reply> {
   const secure = url.protocol === 'https:';
   let phase: 'queued' | 'connecting' | 'sent' | 'answering' = 'queued';
+  const asked = performance.now();
+  let hadItsTime = false;
   let timer: NodeJS.Timeout;
   let stop: () => void;
 
@@ -65,7 +73,11 @@ export function exchange({ url, method, headers, body, agent, timeout, maxBytes,
     };
     timer = setTimeout(() => {
       if (phase === 'queued') end(new Fault(`no connection became free within ${timeout} ms`, 'too busy'));
-      else end(new (phase === 'connecting' ? Unreachable : Fault)(`no answer within ${timeout} ms`, 'no answer'));
+      else {
+        silences.set(agent, performance.now());
+        const Kind = phase === 'connecting' && hadItsTime ? Unreachable : Fault;
+        end(new Kind(`no answer within ${timeout} ms`, 'no answer'));
+      }
       // What has silenced one connection, such as a firewall's restart, has most likely silenced the idle ones too.
       for (const socket of Object.values(agent.freeSockets).flat()) socket?.destroy();
     }, timeout);
@@ -73,7 +85,8 @@ export function exchange({ url, method, headers, body, agent, timeout, maxBytes,
     signal.addEventListener('abort', stop);
     request.on('error', fail).on('socket', (socket) => {
       if (request.destroyed) return;
-      timer.refresh();
+      hadItsTime = (silences.get(agent) ?? 0) <= asked;
+      if (hadItsTime) timer.refresh();
       // An agent may hand over a socket that has connected meanwhile.
       phase = socket.connecting ? 'connecting' : 'sent';
       if (socket.connecting) socket.once(secure ? 'secureConnect' : 'connect', () => (phase = 'sent'));

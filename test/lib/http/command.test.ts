@@ -6,6 +6,7 @@ import { authorizationOf, HttpClient } from '../../../lib/http/client';
 import { Commands, parseCommand } from '../../../lib/http/command';
 import { parseBaseUrl } from '../../../lib/http/url';
 import { parseXml } from '../../../lib/http/xml';
+import { sleep } from '../../../scripts/wait';
 import { answerWith, WebServer } from '../../support/web-server';
 
 const NASTY = `a/../b?c=d&e#f "<'\\]]>$(x) ü%2e`;
@@ -159,4 +160,13 @@ test('kept connections that have all died in silence cost one timeout, not one e
   await assert.rejects(call({}), /no answer within 200 ms/);
   Object.assign(client.endpoint, { timeout: 20_000 });
   await call({});
+});
+
+test('a request that waits behind hanging ones gets no second timeout', async (t) => {
+  const { call } = await setUp(t, () => undefined, { timeout: 1000 });
+  const hanging = Promise.allSettled(Array.from({ length: 8 }, () => call({ Address: 'hang' })));
+  await sleep(200);
+  // Timers fire in the order in which they are due, however busy the machine is.
+  await assert.rejects(Promise.race([call({ Address: 'poll' }), sleep(1500)]), /within 1000 ms/);
+  await hanging;
 });
