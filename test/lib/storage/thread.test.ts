@@ -8,7 +8,10 @@ import { StoreThread } from '../../../lib/storage/thread';
 test('a call that outlasts its time is refused, and the next gets a new thread', async (t) => {
   const folder = mkdtempSync(path.join(tmpdir(), 'nodespace-thread-'));
   const thread = new StoreThread(path.join(folder, 'store.db'), 60_000);
-  t.after(() => (thread.end(), rmSync(folder, { recursive: true, force: true })));
+  t.after(() => {
+    thread.end();
+    rmSync(folder, { recursive: true, force: true });
+  });
   t.mock.timers.enable({ apis: ['setTimeout'] });
   const lasting = async (time) => {
     const answer = thread.call('open', { restore: false });
