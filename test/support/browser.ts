@@ -42,6 +42,8 @@ export class Editor {
     await editor.page.waitForSelector('.red-ui-palette-node[data-palette-type="nodespace-in"]', { state: 'attached' });
     // The palette is filled before the flows are loaded, and a progress bar that is not there yet counts as hidden.
     await editor.page.waitForSelector('#red-ui-loading-progress', { state: 'hidden' });
+    // In a list that slides open, an entry seems to stand still, and then moves between the press and the release of a click.
+    await editor.page.evaluate('$.fx.off = true');
     return editor;
   }
 
