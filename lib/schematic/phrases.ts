@@ -1,4 +1,6 @@
 // Causes arise in English, as the log and the history keep them. A page puts those that it knows into its own language.
+import { escapeRegExp } from '../common/text';
+
 type Phrases = Readonly<Record<string, string>>;
 
 const PLACEHOLDER = /__(\w+?)__/g;
@@ -11,8 +13,7 @@ export function say(text: string, values: Readonly<Record<string, string | numbe
 }
 
 function patternOf(phrase: string): RegExp {
-  const literal = phrase.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
-  return new RegExp(`^${literal.replace(PLACEHOLDER, '(?<$1>.+?)')}$`, 's');
+  return new RegExp(`^${escapeRegExp(phrase).replace(PLACEHOLDER, '(?<$1>.+?)')}$`, 's');
 }
 
 /**

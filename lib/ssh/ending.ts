@@ -1,5 +1,5 @@
 import { Fault, messageOf } from '../common/errors';
-import { quote } from '../common/text';
+import { escapeRegExp, quote } from '../common/text';
 
 const MAX_LENGTH = 500;
 
@@ -27,7 +27,7 @@ export function parseEnding(text: string): Ending {
   if (text.length > MAX_LENGTH) throw new Fault(`it is longer than ${MAX_LENGTH} characters`, 'bad expression');
   const [, expression, flags = ''] = /^\/(.+)\/([gimsu]*)$/s.exec(text.trim()) ?? [];
   const literal = text.replace(/[ \t]+$/, '').replaceAll('\r\n', '\n');
-  const source = expression ?? literal.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+  const source = expression ?? escapeRegExp(literal);
   try {
     // Alone first, so that an error shows what the user wrote.
     const { source: checked } = new RegExp(source, flags);

@@ -17,7 +17,6 @@ export default defineNode({
     const { status } = context;
     const user = new HostUser(context, config, config.shared);
     const { host, signal, link } = user;
-    let running = 0;
 
     if (link) {
       const show = (): void => status.show(() => linkStatus(link.state) ?? good('connected'));
@@ -30,9 +29,8 @@ export default defineNode({
         const call = new Call(message, config.command?.hasPlaceholders ?? false);
         const command = config.command ? checkCommand(config.command.fill(message)) : call.command;
         const timeout = call.timeout ?? config.timeout;
-        running++;
-        status.show(() => busy(running));
-        const result = await host.command(command, timeout, signal, link).finally(() => running--);
+        status.show(() => busy(user.running));
+        const result = await host.command(command, timeout, signal, link);
         Object.assign(message, { payload: result.stdout, stderr: result.stderr, exitCode: result.exitCode });
         if (result.signal) message.signal = result.signal;
         else delete message.signal;
@@ -43,7 +41,7 @@ export default defineNode({
       });
       const failure = failureOf(result);
       const outcome = failure ? partly(failure) : good('done');
-      status.show(() => (running > 0 ? busy(running) : outcome));
+      status.show(() => (user.running > 0 ? busy(user.running) : outcome));
       await user.deliver(result.stdout, failure, () => send(message));
     });
   },

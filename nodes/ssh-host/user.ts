@@ -18,8 +18,9 @@ export class HostUser {
   readonly signal: AbortSignal;
   /** The standing connection, if the node shares it. */
   readonly link?: SshLink;
+  /** How many calls are under way. */
+  running = 0;
   private readonly store?: ResultStore;
-  private attempts = 0;
 
   constructor(context: NodeContext, config: SettingsOf<typeof userSettings>, shared = false) {
     const { host, connection, watched } = hostNode.use(context, config.host, 'SSH host');
@@ -35,7 +36,7 @@ export class HostUser {
     if (!link) return;
     // A call may hang for much longer. Without one, nobody has asked for a newer result than the last.
     const doubt = (state: LinkState): void => {
-      if (state.kind === 'down' && this.attempts > 0) this.store?.fail('BadNotActive', state.reason);
+      if (state.kind === 'down' && this.running > 0) this.store?.fail('BadNotActive', state.reason);
     };
     context.onClose(link.changes.add(doubt, context.error));
   }
@@ -44,7 +45,7 @@ export class HostUser {
   async attempt<T>(message: Message, work: () => Promise<T>): Promise<T> {
     delete message.received;
     delete message.results;
-    this.attempts++;
+    this.running++;
     try {
       return await work();
     } catch (error) {
@@ -54,7 +55,7 @@ export class HostUser {
         this.store?.fail(error instanceof Unreachable ? 'BadNotActive' : 'BadSourceError', error);
       throw error;
     } finally {
-      this.attempts--;
+      this.running--;
     }
   }
 

@@ -1,13 +1,9 @@
 import assert from 'node:assert/strict';
 import { EventEmitter } from 'node:events';
 import { test } from 'node:test';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { codecFor } from '../../../lib/ssh/codec';
 import { exec } from '../../../lib/ssh/exec';
-
-setFlagsFromString('--expose-gc');
-const collectGarbage = runInNewContext('gc');
+import { collectGarbage } from '../../support/garbage';
 
 function heapInUse() {
   collectGarbage();

@@ -1,12 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { ANY_PROMPT } from '../../../lib/ssh/ending';
 import { Sessions } from '../../../lib/ssh/sessions';
-
-setFlagsFromString('--expose-gc');
-const collect = runInNewContext('gc');
+import { collectGarbage } from '../../support/garbage';
 
 class Shell {
   private readonly ending = new AbortController();
@@ -25,7 +21,7 @@ test('an ended session is remembered with its cause, but not with its connection
     .then((session) => new WeakRef(session.shell));
   await sessions.close('a');
   await new Promise(setImmediate);
-  collect();
+  collectGarbage();
   assert.equal(shell.deref(), undefined);
   await assert.rejects(
     sessions.use('a', () => Promise.resolve()),

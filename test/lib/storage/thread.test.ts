@@ -1,17 +1,11 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import path from 'node:path';
 import { test } from 'node:test';
 import { StoreThread } from '../../../lib/storage/thread';
+import { temporaryFile } from '../../support/storage';
 
 test('a call that outlasts its time is refused, and the next gets a new thread', async (t) => {
-  const folder = mkdtempSync(path.join(tmpdir(), 'nodespace-thread-'));
-  const thread = new StoreThread(path.join(folder, 'store.db'), 60_000);
-  t.after(() => {
-    thread.end();
-    rmSync(folder, { recursive: true, force: true });
-  });
+  const thread = new StoreThread(temporaryFile(t), 60_000);
+  t.after(() => thread.end());
   t.mock.timers.enable({ apis: ['setTimeout'] });
   const lasting = async (time) => {
     const answer = thread.call('open', { restore: false });
