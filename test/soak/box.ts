@@ -28,10 +28,14 @@ const OBSERVERS: FlowNode[] = [
 ];
 
 export interface Holdings {
-  /** MB of heap and buffers. */
+  /** MB of heap and buffers in the main thread. */
   heap: number;
-  /** The MB of the heap that are compiled code, which grows as long as V8 finds functions to optimise. */
+  /** The same of all workers together. */
+  workerHeaps: number;
+  /** The MB of all heaps that are compiled code, which grows as long as V8 finds functions to optimise. */
   code: number;
+  /** MB that V8 keeps resident for all heaps, and that hold no object. */
+  spare: number;
   resident: number;
   descriptors: number;
   timers: number;
@@ -46,7 +50,11 @@ export class Box extends NodeRed {
   private checkedLog = 0;
 
   constructor() {
-    super({ command: [process.execPath, '--expose-gc', `--max-old-space-size=${HEAP_CAP}`], deadline: 90_000 });
+    super({
+      command: [process.execPath, '--expose-gc', `--max-old-space-size=${HEAP_CAP}`],
+      env: { NODE_OPTIONS: `--require ${JSON.stringify(fromRoot('test/soak/thread-gauge.cjs'))}` },
+      deadline: 90_000,
+    });
     this.writeFile('nodes/gauge.js', `module.exports = require(${JSON.stringify(fromRoot('test/soak/gauge.cjs'))});`);
     this.writeFile('nodes/gauge.html', '<script type="text/html" data-template-name="gauge"></script>');
   }
@@ -100,10 +108,12 @@ export class Box extends NodeRed {
       await sleep(90);
     }
     const least = (what: keyof Holdings) => Math.min(...readings.map((reading) => reading[what]));
-    const { heap, code, resident } = await ask(this, 'gauge', { collect: true });
+    const { heap, workerHeaps, code, spare, resident } = await ask(this, 'gauge', { collect: true });
     return {
       heap,
+      workerHeaps,
       code,
+      spare,
       resident,
       descriptors: least('descriptors'),
       timers: least('timers'),

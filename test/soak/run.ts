@@ -1,4 +1,4 @@
-// `npm run soak` runs the full soak. SEED chooses other faults.
+// `npm run soak` runs the full soak. SEED chooses other faults, and MINUTES another length than an hour.
 import { writeFileSync } from 'node:fs';
 import { cpus, loadavg, tmpdir } from 'node:os';
 import path from 'node:path';
@@ -7,21 +7,27 @@ import { installLine, provideTools, PYMODBUS, SSHD } from '../../scripts/system-
 import { Soak } from './soak';
 
 const BACK_WITHIN = 15_000;
+const ROUNDS = 12;
 
 const seed = process.env.SEED ?? '1';
+const length = Number(process.env.MINUTES ?? 60);
 const start = Date.now();
 const minutes = () => ((Date.now() - start) / 60_000).toFixed(1);
 
 const soak = new Soak({
   seed,
   // A deploy also frees what a node has hoarded, so the last rounds have none.
-  rounds: [42, 42, 42, 42, 42, 0, 0, 0].map((deploys) => ({ faults: 130, deploys })),
+  rounds: Array.from({ length: ROUNDS }, (_, round) => ({
+    faults: 90,
+    deploys: round < 6 ? 50 : 0,
+    seconds: (60 * length) / ROUNDS,
+  })),
   warmUp: 2,
   heapGrowth: 4,
-  onRound: ({ heap, code, resident, descriptors, timers, threads }, { faults, box }) =>
+  onRound: ({ heap, workerHeaps, code, spare, resident, descriptors, timers, threads }, { faults, box }) =>
     console.log(
       `${minutes()} min, ${faults} faults, ${box.deploys.length} deploys: heap ${heap.toFixed(2)} MB, ` +
-        `of which code ${code.toFixed(2)} MB, ` +
+        `workers' heaps ${workerHeaps.toFixed(2)} MB, code in all ${code.toFixed(2)} MB, spare ${spare.toFixed(0)} MB, ` +
         `resident ${resident.toFixed(0)} MB, ${descriptors} sockets and files, ${timers} timers, ${threads} workers ` +
         `(machine load ${loadavg()[0].toFixed(1)})`,
     ),

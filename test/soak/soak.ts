@@ -6,10 +6,11 @@ import { RunningTime } from './model';
 import { ENTRANTS } from './participants';
 import { Random } from './random';
 
-/** Faults go on until both numbers are reached. A deploy would mend a stuck link, so the deploys come first. */
+/** Faults go on until all numbers are reached. A deploy would mend a stuck link, so the deploys come first. */
 export interface Round {
   readonly faults: number;
   readonly deploys: number;
+  readonly seconds?: number;
 }
 
 export interface Plan {
@@ -87,14 +88,16 @@ export class Soak {
   }
 
   private async play() {
-    const { links, box } = this;
+    const { links, box, plan } = this;
     const chance = this.random.for('deploys');
     await this.takeStock();
-    for (const { faults, deploys } of this.plan.rounds) {
+    for (const [round, { faults, deploys, seconds = 0 }] of plan.rounds.entries()) {
+      const end = Date.now() + 1000 * seconds;
       const goal = { faults: this.faults + faults, deploys: box.deploys.length + deploys };
       let begun = this.faults;
       const disturb = async (link: Link) => {
-        while (!this.over && (begun++ < goal.faults || box.deploys.length < goal.deploys)) await link.disturb();
+        while (!this.over && (begun++ < goal.faults || box.deploys.length < goal.deploys || Date.now() < end))
+          await link.disturb();
       };
       const deploy = async () => {
         while (!this.over && box.deploys.length < goal.deploys) {
@@ -105,6 +108,8 @@ export class Soak {
       };
       await Promise.all([deploy(), ...links.map(disturb)]);
       await this.takeStock();
+      // Reading all that is stored takes more memory each time, which the next rounds would measure as growth.
+      if (round < plan.warmUp || round === plan.rounds.length - 1) await this.judgeStorage();
     }
   }
 
@@ -116,10 +121,9 @@ export class Soak {
     }
   }
 
-  /** With every link back: the journal, the history, and what the process holds. */
-  private async takeStock() {
-    const { box, links, holdings, plan } = this;
-    await Promise.all(links.map((link) => link.comeBack()));
+  /** The whole journal and history. */
+  private async judgeStorage() {
+    const { box, links } = this;
     const heard = box.messages('events').map(({ payload }) => payload);
     const journal = (await box.query('journal')).filter(isChange);
     for (const link of links) {
@@ -127,7 +131,12 @@ export class Soak {
       await link.judgeHistory((path) => box.query('history', path));
     }
     this.judgeListener(heard.filter(isChange), journal);
+  }
 
+  /** What the process holds once every link is back. */
+  private async takeStock() {
+    const { box, links, holdings, plan } = this;
+    await Promise.all(links.map((link) => link.comeBack()));
     let now = await box.holdings();
     const least = (of: keyof Holdings) => Math.min(...holdings.map((earlier) => earlier[of]));
     // A closing connection may take some seconds to go. A leak never does.
@@ -139,9 +148,10 @@ export class Soak {
     });
     holdings.push(now);
     plan.onRound?.(now, this);
-    const { heap } = holdings.at(plan.warmUp) ?? now;
-    if (now.heap > heap + plan.heapGrowth)
-      throw new Error(`leak: the heap has grown from ${heap.toFixed(1)} to ${now.heap.toFixed(1)} MB`);
+    const warm = holdings.at(plan.warmUp) ?? now;
+    for (const of of ['heap', 'workerHeaps'] as const)
+      if (now[of] > warm[of] + plan.heapGrowth)
+        throw new Error(`leak: ${of} grew from ${warm[of].toFixed(1)} to ${now[of].toFixed(1)} MB`);
   }
 
   /** A flow hears each event once. Node-RED drops only what is on a wire when a deploy stops the node at its end. */

@@ -1,8 +1,8 @@
 import type { Entrant } from '../participant';
 import { httpCommand, httpProcessor } from './http';
 import { modbus } from './modbus';
-import { opcua } from './opcua';
-import { forward, mirror } from './outputs';
+import { opcua, opcuaAlarms } from './opcua';
+import { forward, mirror, opcuaServer } from './outputs';
 import { s7 } from './s7';
 import { schematic } from './schematic';
 import { sigma7 } from './sigma7';
@@ -14,6 +14,7 @@ export const ENTRANTS: Record<string, Entrant> = {
   s7,
   opcua: opcua('None'),
   opcuaEncrypted: opcua('SignAndEncrypt'),
+  opcuaAlarms,
   ssh,
   mechatrolink: sigma7('mechatrolink', ['A.410', 'A.710', 'A.C90']),
   memobus: sigma7('memobus', ['A.710']),
@@ -25,4 +26,5 @@ export const ENTRANTS: Record<string, Entrant> = {
   schematic,
   forward,
   mirror,
+  opcuaServer,
 };

@@ -1,4 +1,5 @@
 import { X509Certificate } from 'node:crypto';
+import { OpcUaAlarmPeer } from '../../../scripts/opcua-alarm-peer';
 import { OpcUaPeer } from '../../../scripts/opcua-peer';
 import { ours } from '../../support/flows';
 import { endpointAt, id, statsOf } from '../../support/opcua';
@@ -44,3 +45,31 @@ export const opcua =
       },
     };
   };
+
+export const opcuaAlarms: Entrant = async ({ name, behindProxy, after }) => {
+  const alarms = ['A0', 'A1', 'A2'];
+  const peer = new OpcUaAlarmPeer({ count: alarms.length });
+  after(() => peer.stop());
+  const { port } = new URL((await peer.ask('url')) as string);
+  const endpoint = `${name}-endpoint`;
+  let standing: readonly string[] = [];
+  return {
+    nodes: [
+      endpointAt(`opc.tcp://127.0.0.1:${await behindProxy(Number(port))}`, {
+        id: endpoint,
+        space: 'space',
+        statePath: `${name}.up`,
+      }),
+      ours('opcua-alarms', `${name}-alarms`, { endpoint, pool: name, passAcknowledgement: true }),
+    ],
+    beats: [],
+    alarms,
+    noticedWithin: 8000,
+    async show(state) {
+      for (const [index, alarm] of alarms.entries())
+        if (state.alarms.includes(alarm) !== standing.includes(alarm))
+          await peer.ask('set', index, state.alarms.includes(alarm));
+      standing = state.alarms;
+    },
+  };
+};

@@ -1,7 +1,9 @@
 // Here the faulty network lies behind the space. The values come from a device that never fails.
+import { freePort } from '../../../scripts/ports';
 import { ours } from '../../support/flows';
+import { endpointAt } from '../../support/opcua';
 import { WebServer } from '../../support/web-server';
-import type { Entrant, Stage } from '../participant';
+import { type Entrant, RECORDED, type Stage } from '../participant';
 import { httpCommand } from './http';
 
 const soundDevice = (stage: Stage) => httpCommand({ ...stage, behindProxy: (port) => Promise.resolve(port) });
@@ -45,5 +47,37 @@ export const mirror: Entrant = async (stage) => {
       ours('mirror-in', centre, { ...settings, to: [box] }),
     ],
     beats: [...device.beats, `${name}.copy.box.${name}.beat`],
+  };
+};
+
+/** The client is the package's own, so that what arrives is judged like any device's values and alarms. */
+export const opcuaServer: Entrant = async (stage) => {
+  const { name, behindProxy } = stage;
+  const source = `${name}Source`;
+  const device = await soundDevice({ ...stage, name: source });
+  const port = await freePort();
+  const endpoint = `${name}-endpoint`;
+  const dataNodes = [{ Name: 'beat', Address: `nsu=urn:nodespace:space;s=${source}.beat`, ...RECORDED }];
+  return {
+    ...device,
+    nodes: [
+      ...device.nodes,
+      ours('opcua-server', `${name}-node`, {
+        port,
+        path: `${source}.**`,
+        pool: source,
+        anonymous: 'viewer',
+        allowUnsecured: true,
+      }),
+      endpointAt(`opc.tcp://127.0.0.1:${await behindProxy(port)}`, {
+        id: endpoint,
+        space: 'space',
+        statePath: `${name}.up`,
+      }),
+      ours('opcua-subscribe', `${name}-subscribe`, { endpoint, prefix: name, interval: 200, dataNodes }),
+      ours('opcua-alarms', `${name}-alarms`, { endpoint, pool: name }),
+    ],
+    beats: [`${name}.beat`],
+    noticedWithin: 8000,
   };
 };
