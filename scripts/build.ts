@@ -8,6 +8,7 @@ import { bundle, bundled, emit } from './bundle';
 import { helpOf } from './help';
 import { licencesOf } from './licences';
 import { fromRoot, nodeNames, typeOfNode } from './project';
+import { typeOptionsOf } from './type-options';
 
 /** The palette lists nodes as they are registered: from the devices to what is done with their values. */
 const PALETTE = [
@@ -30,7 +31,10 @@ function inPaletteOrder(names: readonly string[]): string[] {
   return [...PALETTE.filter((name) => names.includes(name)), ...names.filter((name) => !PALETTE.includes(name))];
 }
 
-/** Only code behind an `import()` uses these. Within the node set they would still be parsed at every start. */
+/** Plain text with our own names in it, so that a stack trace from a user's log can be read. */
+const PLAIN: BuildOptions = { platform: 'node', target: 'node20', format: 'cjs' };
+
+/** Only code behind an `import()` uses these. Among the nodes' code they would be parsed whether needed or not. */
 const LATE_LIBRARIES = ['iconv-lite', 'acorn', '@xmldom/xmldom', 'xpath', 'hash-wasm'];
 const fileOf = (library: string): string => `./libraries/${path.basename(library)}.js`;
 
@@ -40,29 +44,34 @@ function buildRuntime(names: readonly string[]): void {
     `import { Runtime } from './support/runtime/runtime';`,
     `import { hostDrivers } from './support/driver/host';`,
     ...names.map((name, index) => `import node${index} from './${name}/node';`),
-    `export function register(red) { const runtime = new Runtime(red); hostDrivers(runtime);`,
+    `export function registerNodes(red, flows) { const runtime = new Runtime(red, flows);`,
     ...names.map((_, index) => `node${index}.register(runtime);`),
-    '}',
+    'return hostDrivers(runtime); }',
   ];
-  // Plain text with our own names in it, so that a stack trace from a user's log can be read.
-  const plain: BuildOptions = { platform: 'node', target: 'node20', format: 'cjs' };
-  for (const name of LATE_LIBRARIES) emit(fileOf(name), bundle(`module.exports = require('${name}');`, plain));
+  for (const name of LATE_LIBRARIES) emit(fileOf(name), bundle(`module.exports = require('${name}');`, PLAIN));
   const options: BuildOptions = {
-    ...plain,
+    ...PLAIN,
     alias: Object.fromEntries(LATE_LIBRARIES.map((name) => [name, fileOf(name)])),
     external: [...Object.keys(dependencies), ...LATE_LIBRARIES.map(fileOf)],
   };
-  emit('nodespace.js', `${bundle(entry.join('\n'), options)}\nmodule.exports = module.exports.register;\n`);
+  emit('nodes.js', bundle(entry.join('\n'), options));
   for (const file of readdirSync(fromRoot('lib'), { recursive: true, encoding: 'utf8' })) {
     if (!file.endsWith('.worker.ts')) continue;
     emit(`${path.basename(file, '.ts')}.js`, bundle(`import ${JSON.stringify(fromRoot('lib', file))};`, options));
   }
 }
 
+function buildEntry(): void {
+  const entry = `import { register } from './support/entry';
+    const types = ${JSON.stringify(typeOptionsOf(fromRoot('dist/nodes.js')))};
+    module.exports = (red) => register(red, types, () => require('./nodes.js').registerNodes);`;
+  emit('nodespace.js', bundle(entry, { ...PLAIN, external: ['./nodes.js'] }));
+}
+
 function buildDriverApi(): void {
   const source = readFileSync(fromRoot('nodes/support/driver/api.ts'), 'utf8');
   const entry = `export { API_VERSION, registerLink, registerSource } from './support/driver/api';`;
-  emit('driver.js', bundle(entry, { platform: 'node', target: 'node20', format: 'cjs' }));
+  emit('driver.js', bundle(entry, PLAIN));
   emit('driver.d.ts', transpileDeclaration(source, { compilerOptions: { stripInternal: true } }).outputText);
 }
 
@@ -97,6 +106,7 @@ function buildLocale(language: string, names: readonly string[]): void {
 const names = inPaletteOrder(nodeNames());
 rmSync(fromRoot('dist'), { recursive: true, force: true });
 buildRuntime(names);
+buildEntry();
 buildDriverApi();
 buildEditor(names);
 const notices = buildPage();

@@ -41,9 +41,15 @@ test('the manifest has what the flow library asks for, and names the versions th
   );
 });
 
-test('loading the package loads no library', () => {
-  const script = `require('./dist/nodespace.js'); console.log(Object.keys(require.cache).length)`;
-  assert.equal(execFileSync(process.execPath, ['-e', script], { cwd: ROOT, env: { NO_COLOR: '1' } }).toString(), '1\n');
+test("registering the types does not load the nodes' code, and that code loads no library", () => {
+  const script = `const files = () => console.log(Object.keys(require.cache).length);
+    const anything = new Proxy({}, { get: () => () => {} });
+    require('./dist/nodespace.js')({ events: anything, nodes: anything, httpAdmin: anything, httpNode: anything });
+    files();
+    require('./dist/nodes.js');
+    files();`;
+  const printed = execFileSync(process.execPath, ['-e', script], { cwd: ROOT, env: { NO_COLOR: '1' } });
+  assert.equal(printed.toString(), '1\n2\n');
 });
 
 test('the start script prints the URL of a Node-RED in which the demo runs, and opens the plant', async (t) => {

@@ -56,7 +56,7 @@ export default defineNode({
 
   routes(runtime) {
     const { red } = runtime;
-    runtime.shared(router).bridgeDeploys(red);
+    runtime.shared(router).bridgeDeploys(red, runtime.flows);
     runtime.route('webhook-root', 'read', () => ({
       root: nodeRootOf(red),
       guarded: Boolean(red.settings.httpNodeAuth),

@@ -6,7 +6,7 @@ import { urlPathOf } from '../../lib/core/content/url-path';
 import { answer } from '../../lib/protocols/webhook/answer';
 import type { Hook } from '../../lib/protocols/webhook/hook';
 import { nodeRootOf } from '../support/runtime/node-root';
-import type { App, Handler, NodeConfig, Red } from '../support/runtime/red';
+import type { App, Flows, Handler, NodeConfig, Red } from '../support/runtime/red';
 import { parseSetting } from '../support/settings';
 import { settings as hookSettings, type } from './settings';
 
@@ -76,14 +76,12 @@ export class Router {
   private installed = false;
 
   /** Has hooks answer 503 while Node-RED starts, during a deploy, and while their node cannot run. */
-  bridgeDeploys(red: Red): void {
-    let starting = true;
+  bridgeDeploys(red: Red, flows: Flows): void {
     red.httpNode.use((request, response, next) => {
-      if (starting && isAwaited(red, pathOf(request))) NOT_RUNNING.handle(request, response);
+      if (!flows.started && isAwaited(red, pathOf(request))) NOT_RUNNING.handle(request, response);
       else next();
     });
     red.events.on('flows:started', () => {
-      starting = false;
       const serving = new Set([...this.routes.values()].map(({ nodeId }) => nodeId));
       for (const [path, { nodeId }] of this.paused)
         if (serving.has(nodeId) || !red.nodes.getNode(nodeId)) this.paused.delete(path);

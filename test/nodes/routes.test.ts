@@ -40,7 +40,7 @@ test('a user who may acknowledge can do nothing that needs the right to deploy',
   const permissions = ['read', 'nodespace.write'];
   const other = await NodeRed.start({ adminAuth: { type: 'credentials', users: [], default: { permissions } } });
   t.after(() => other.stop());
-  const bundle = readFileSync(fromRoot('dist/nodespace.js'), 'utf8');
+  const bundle = readFileSync(fromRoot('dist/nodes.js'), 'utf8');
   const routes = [...bundle.matchAll(/(?:\.route\(\s*|addTableFileRoute\(\w+, )"([\w-]+)"/g)].map(([, name]) => name);
   const open: string[] = [];
   for (const route of routes) if ((await other.post(`nodespace/api/${route}`, {})).status !== 401) open.push(route);

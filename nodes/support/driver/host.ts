@@ -23,7 +23,6 @@ import {
   type AnySource,
   API_VERSION,
   type DriverHost,
-  HOST,
   type LinkedSource,
   type NodeDescription,
   type SharedConnection,
@@ -148,8 +147,9 @@ function startLinked(
   startNode(runtime, node, config, { type: source.type, settings: schema, start });
 }
 
-export function hostDrivers(runtime: Runtime): void {
-  const host: DriverHost = {
+export function hostDrivers(runtime: Runtime): DriverHost {
+  addDriverRoutes(runtime);
+  return {
     apiVersion: API_VERSION,
     start(node: RedNode, config: NodeConfig, source) {
       if (source.apiVersion >= 2 && source.link) startLinked(runtime, node, config, source);
@@ -163,6 +163,4 @@ export function hostDrivers(runtime: Runtime): void {
       linkNodes.set(node, startNode(runtime, node, config, { type: link.type, settings: linkSettings, start }));
     },
   };
-  Object.assign(globalThis, { [HOST]: host });
-  addDriverRoutes(runtime);
 }

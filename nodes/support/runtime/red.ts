@@ -37,6 +37,14 @@ export interface RedNode {
 
 export type NodeConfig = Readonly<Record<string, unknown>>;
 
+/** What Node-RED has told of its flows, also before the nodes' code was loaded. */
+export interface Flows {
+  /** The nodes of the flow file by id, as of the latest deploy. */
+  readonly written: ReadonlyMap<unknown, NodeConfig>;
+  /** Whether they have been started since Node-RED was. */
+  readonly started: boolean;
+}
+
 export interface AdminRequest {
   readonly body: unknown;
   readonly user?: { readonly username?: string };

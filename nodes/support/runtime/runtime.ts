@@ -4,7 +4,7 @@ import { Listeners } from '../../../lib/core/common/listeners';
 import { getOrAdd, isRecord } from '../../../lib/core/common/objects';
 import { checkPlaceholders, parseCredential, variableIn } from '../placeholders';
 import { RedFolders } from './folders';
-import type { NodeConfig, Red } from './red';
+import type { Flows, NodeConfig, Red } from './red';
 import { Spaces } from './spaces';
 
 /** Whatever reads files or the environment, or opens connections, needs the right of those who could do it with a flow. */
@@ -22,15 +22,13 @@ export class Runtime {
   /** Tells of each deploy, which may have changed a node's users without restarting the node. */
   readonly deploys = new Listeners<void>();
   private readonly singletons = new Map<() => unknown, unknown>();
-  private written = new Map<unknown, NodeConfig>();
 
-  constructor(readonly red: Red) {
+  constructor(
+    readonly red: Red,
+    readonly flows: Flows,
+  ) {
     this.folders = new RedFolders(red);
     this.spaces = new Spaces(red, this.folders);
-    red.events.on(
-      'flows:starting',
-      ({ config }) => (this.written = new Map(config.flows.map((node) => [node.id, node]))),
-    );
     red.events.on('flows:started', () => this.deploys.emit());
   }
 
@@ -75,7 +73,7 @@ export class Runtime {
 
   /** A node's settings as the flow file has them, before Node-RED has put in the environment's variables. */
   writtenConfig(config: NodeConfig): NodeConfig {
-    return this.written.get(writtenIdOf(config)) ?? config;
+    return this.flows.written.get(writtenIdOf(config)) ?? config;
   }
 
   private fromEnvironment(value: unknown): unknown {
