@@ -1,4 +1,5 @@
 // The simulated OPC UA server. Building the standard address space takes seconds without a pause, so it has a thread.
+import { setMaxListeners } from 'node:events';
 import path from 'node:path';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { OPCUAServer } from 'node-opcua';
@@ -14,6 +15,8 @@ import type { Command, Report, Setup } from './opcua-server';
 
 const APPLICATION_URI = 'urn:nodespace:simulator:server';
 
+// Each monitored item listens to its node. At the eleventh, the library fails while Node.js words its warning.
+setMaxListeners(0);
 const { port, folder, state } = workerData as Setup;
 const boiler = new Boiler();
 let obeyed = 0;

@@ -24,8 +24,8 @@ export interface Referee {
 /** Disturbs one participant, and holds what Node-RED says against what its device has shown. */
 export class Link {
   readonly tally = { faults: 0, alarmChanges: 0, alarmEvents: 0, goodValues: 0, samples: 0 };
-  /** For each fault, the ms from its end until the link was back. */
-  readonly returns: number[] = [];
+  /** For each fault, the ms from its end until the link was back, and what was lacking meanwhile. */
+  readonly returns: { fault: string; time: number; lacked: string[] }[] = [];
   private state: DeviceState = { beat: 0, alarms: [] };
   private shown: Promise<unknown> = Promise.resolve();
   private readonly timeline = new Timeline();
@@ -69,7 +69,7 @@ export class Link {
     await this.changeAlarm();
     await sleep(long ? duration : duration - share);
     await proxy.heal();
-    this.returns.push(await this.comeBack());
+    this.returns.push({ fault: this.lastFault, ...(await this.comeBack()) });
   }
 
   /** Waits until every value is good and new, and the standing alarms are the device's. */
@@ -77,10 +77,13 @@ export class Link {
     const since = Date.now();
     await this.beat();
     const { beat } = this.state;
-    return this.referee.recovery(() => {
+    const lacked = new Map<string, number>();
+    const time = await this.referee.recovery(() => {
       const lacking = this.lacking(since, beat);
+      if (lacking) lacked.set(lacking, Date.now() - since);
       return lacking && `${this.name} after ${this.lastFault}: ${lacking}`;
     });
+    return { time, lacked: [...lacked].map(([what, until]) => `until ${until} ms: ${what}`) };
   }
 
   /** Fails if a value is `Good` that the device has not shown lately. */

@@ -33,21 +33,11 @@ const soak = new Soak({
     ),
 });
 
-const tooSlow = (returns: number[]) => returns.filter((time) => time > BACK_WITHIN).length;
-
 function report() {
-  const rows = soak.links.map(
-    ({ name, tally, returns }) =>
-      [
-        name,
-        {
-          ...tally,
-          medianReturn: median(returns),
-          slowestReturn: Math.max(...returns),
-          tooSlow: tooSlow(returns),
-        },
-      ] as const,
-  );
+  const rows = soak.links.map(({ name, tally, returns }) => {
+    const times = returns.map(({ time }) => time);
+    return [name, { ...tally, medianReturn: median(times), slowestReturn: Math.max(...times) }] as const;
+  });
   console.table(Object.fromEntries(rows));
   const kinds = ['full', 'flows', 'nodes'].map(
     (kind) => `${soak.box.deploys.filter(({ type }) => type === kind).length} ${kind}`,
@@ -60,8 +50,12 @@ async function main() {
   if (missing.length > 0) throw new Error(`the soak needs: sudo ${installLine(missing)}`);
   console.log(`Seed ${seed}, Node.js ${process.version}, ${cpus().length} × ${cpus()[0]?.model ?? 'unknown CPU'}`);
   await soak.run().finally(report);
-  const slow = soak.links.filter(({ returns }) => tooSlow(returns) > 0).map(({ name }) => name);
-  if (slow.length > 0) throw new Error(`not always back within ${BACK_WITHIN / 1000} s: ${slow.join(', ')}`);
+  const slow = soak.links.flatMap(({ name, returns }) =>
+    returns
+      .filter(({ time }) => time > BACK_WITHIN)
+      .map(({ fault, time, lacked }) => [`${name} took ${time} ms after ${fault}`, ...lacked].join('\n  ')),
+  );
+  if (slow.length > 0) throw new Error(`not always back within ${BACK_WITHIN / 1000} s:\n${slow.join('\n')}`);
   console.log(`Passed in ${minutes()} min`);
 }
 
