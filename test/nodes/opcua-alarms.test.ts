@@ -9,6 +9,7 @@ import { NodeRed } from '../support/node-red';
 import { endpointAt, id, on, outcomeOf } from '../support/opcua';
 import { ACKNOWLEDGE, WireConditions } from '../support/opcua-wire/conditions';
 import { WireServer } from '../support/opcua-wire/server';
+import { Proxy } from '../support/proxy';
 import { deployPlant, KEYS, Visitor } from '../support/schematic';
 
 const red = new NodeRed({ deadline: 120_000 });
@@ -97,6 +98,28 @@ test("with node-opcua's conditions, a deploy and a restart of Node-RED report on
     { names: ['Server'], address: 'i=2253' },
     { names: ['Server', 'Line'], address: id('Line') },
   ]);
+});
+
+test('an alarm that is acknowledged at the machine during an outage stands on, although the refresh lacks it', async (t) => {
+  const network = await Proxy.to(Number(new URL((await peer.ask('url')) as string).port));
+  t.after(() => network.close());
+  await peer.ask('set', 1, true);
+  await red.deploy([
+    SPACE,
+    endpointAt(`opc.tcp://127.0.0.1:${network.port}`),
+    on('alarms', 'plc'),
+    asked('alarm', 'act'),
+  ]);
+  await red.statusMatching('plc', /^1 active$/);
+  network.onAnswer = (_, client) => client.destroy();
+  await red.statusMatching('plc', /^disconnected/);
+  await peer.ask('acknowledge', 1);
+  network.restore();
+  await red.statusMatching('plc', /active$|^no alarms$/);
+  const [alarm] = (await act('list')).filter(({ conditionName }) => conditionName === 'A1');
+  assert.deepEqual([alarm?.active, alarm?.acknowledgedBy, alarm?.reachable], [true, 'server', true]);
+  await peer.ask('set', 1, false);
+  await red.statusMatching('plc', /^no alarms$/);
 });
 
 test('a refusal reaches the flow, the sidebar and the page, and the texts are asked for in the chosen language', async (t) => {

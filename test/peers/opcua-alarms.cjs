@@ -52,6 +52,7 @@ async function serve({ folder, count }) {
   return {
     url: () => `opc.tcp://127.0.0.1:${server.endpoints[0].port}`,
     set,
+    acknowledge: (index) => alarms[index].acknowledgeAndAutoConfirmBranch(alarms[index].currentBranch(), 'seen'),
     acked: (index) => alarms[index].currentBranch().getAckedState(),
     sessions: () => server.currentSessionCount,
     burst(events) {

@@ -12,7 +12,7 @@ import type { Address } from '../address';
 import type { OpcUaLink } from '../client/connect';
 import type { OpcUaSession } from '../client/session';
 import { codeOf } from '../status';
-import { acknowledge, readActiveStates } from './condition-calls';
+import { acknowledge, readStates } from './condition-calls';
 import { Conditions, MAX_CONDITIONS, type Pulse, type Tracked } from './conditions';
 import { EventFeed } from './event-feed';
 import { NamedSources } from './named-sources';
@@ -235,26 +235,33 @@ export class AlarmClient {
 
   /**
    * Decides on the listed alarms that a refresh has not brought. If it was `complete`, they have gone, except for those
-   * that a server stops retaining once they are acknowledged. Otherwise only the condition's own node can say so.
+   * that a server stops retaining once they are acknowledged, be it during the outage. Otherwise only the condition's own node can say so.
    */
   private async settle(run: Run, complete: boolean): Promise<void> {
     const { conditions } = this;
     const { refresh, feed } = run;
     const { phase } = refresh;
-    const mayStand = (tracked: Tracked): boolean => {
-      const alarm = conditions.alarmOf(tracked);
-      const unretained = alarm?.properties.AckedState === true || tracked.state?.retain === false;
-      return alarm?.active === true && (!complete || unretained);
+    const ask = async (state: 'ActiveState' | 'AckedState', asked: Tracked[]): Promise<Map<Tracked, unknown>> => {
+      const ids = asked.map(({ id }) => id);
+      const answers = await readStates(feed.session, state, ids).catch((error: unknown) => {
+        // Silence is no reason to clear an alarm.
+        if (codeOf(error) === 'BadTimeout') refresh.fail(messageOf(error));
+        return [];
+      });
+      return new Map(asked.map((tracked, index) => [tracked, answers[index]]));
     };
-    const asked = conditions.unconfirmed().filter(mayStand);
-    const ids = asked.map(({ id }) => id);
-    const answers = await readActiveStates(feed.session, ids).catch(() => []);
+    const missing = conditions.unconfirmed().filter((tracked) => conditions.alarmOf(tracked)?.active);
+    const isActive = await ask('ActiveState', missing);
+    const isAcked = await ask(
+      'AckedState',
+      missing.filter((tracked) => isActive.get(tracked)),
+    );
     if (this.run !== run || refresh.phase !== phase || !feed.session.isOpen) return;
-    const isActive = new Map(asked.map((tracked, index) => [tracked, answers[index]]));
     for (const tracked of conditions.unconfirmed()) {
-      if (isActive.get(tracked) === true) tracked.confirmed = true;
-      else if (complete || isActive.get(tracked) === false || !isActive.has(tracked))
-        conditions.withdraw(tracked, complete);
+      const active = isActive.get(tracked);
+      const acked = isAcked.get(tracked) === true;
+      if (active && (!complete || acked || conditions.isUnretained(tracked))) conditions.confirm(tracked, acked);
+      else if (complete || active === false || !isActive.has(tracked)) conditions.withdraw(tracked, complete);
     }
     refresh.finish();
     run.inStep = true;

@@ -47,9 +47,10 @@ export async function acknowledge(
   }
 }
 
-/** Whether each condition is active, or undefined where the server does not show it as a node. */
-export async function readActiveStates(
+/** That state of each condition, or undefined where the server does not show it as a node. */
+export async function readStates(
   session: OpcUaSession,
+  state: 'ActiveState' | 'AckedState',
   ids: readonly string[],
 ): Promise<(boolean | undefined)[]> {
   const { services } = session;
@@ -59,7 +60,7 @@ export async function readActiveStates(
     const address = parseAddress(id);
     return 'steps' in address ? nowhere : session.ids.resolve(address);
   };
-  const elements = ['ActiveState', 'Id'].map((name) => ({
+  const elements = [state, 'Id'].map((name) => ({
     referenceTypeId: ua.makeNodeId(ua.ReferenceTypeIds.HierarchicalReferences),
     includeSubtypes: true,
     targetName: { namespaceIndex: 0, name },

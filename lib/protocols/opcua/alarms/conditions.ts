@@ -143,6 +143,20 @@ export class Conditions {
     tracked.place.source.acknowledge(tracked.place.key, Math.max(this.clock.toLocal(time), alarm.occurrence), note);
   }
 
+  /** Whether a refresh was not to be expected to bring this alarm, by what the server has said earlier. */
+  isUnretained(tracked: Tracked): boolean {
+    return this.alarmOf(tracked)?.properties.AckedState === true || tracked.state?.retain === false;
+  }
+
+  /** For a listed alarm that no event has brought, but whose node says that it is active. */
+  confirm(tracked: Tracked, acked: boolean): void {
+    tracked.confirmed = true;
+    if (!acked) return;
+    tracked.state &&= { ...tracked.state, acked, retain: false };
+    if (this.alarmOf(tracked)?.acknowledged === false && tracked.passing === 0)
+      tracked.place.source.acknowledge(tracked.place.key, Date.now(), { user: 'server' });
+  }
+
   /** For a listed alarm that is not active at the server. `unretained` says that it does not keep it at all. */
   withdraw(tracked: Tracked, unretained: boolean): void {
     const { state, changed = -Infinity } = tracked;
