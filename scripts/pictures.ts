@@ -6,6 +6,7 @@ import { type FlowNode, NodeRedProcess } from './node-red-process';
 import { freePort } from './ports';
 import { fromRoot } from './project';
 import { Studio } from './studio';
+import { symbolCells } from './symbols';
 import { sleep } from './wait';
 
 type Scene = (studio: Studio) => Promise<void>;
@@ -24,6 +25,28 @@ function idOf(name: string): string {
   const node = [...DEMO, ...FORWARD].find((each) => each.name === name);
   if (!node) throw new Error(`no node of the examples is called "${name}"`);
   return node.id;
+}
+
+const SYMBOL_SHEET = [
+  symbolCells('Value', 'line1.oven.temperature', 20, 20),
+  symbolCells('Setpoint', 'line1.oven.setpoint', 20, 90),
+  symbolCells('Bar', 'line1.tank.level', 20, 160),
+  symbolCells('Tank', 'line1.tank.level', 210, 20),
+  symbolCells('Pump', 'line1.tank.pump', 350, 20),
+  symbolCells('Motor', 'line1.oven.running', 470, 20),
+  symbolCells('Valve', 'line1.tank.valve', 600, 20),
+  symbolCells('Switch', 'line1.tank.pump', 390, 140),
+  symbolCells('Lamp', 'boiler.running', 550, 140),
+  symbolCells('Trend', 'line1.oven.temperature', 710, 30),
+];
+
+/** A second page of the demo, which shows each ready symbol. */
+function symbolsPage(red: NodeRedProcess): FlowNode {
+  const cells = `<mxCell id="0"/><mxCell id="1" parent="0"/>${SYMBOL_SHEET.join('')}`;
+  red.writeFile('symbols.drawio', `<mxGraphModel><root>${cells}</root></mxGraphModel>`);
+  const plant = DEMO.find(({ type }) => type === 'nodespace-schematic');
+  const settings = { id: 'symbols', name: 'Symbols', file: 'symbols.drawio', slug: 'symbols', y: 1200 };
+  return { ...plant, type: 'nodespace-schematic', ...settings };
 }
 
 async function onFreePorts(node: FlowNode): Promise<FlowNode> {
@@ -131,6 +154,15 @@ const ON_THE_PAGE: Record<string, Scene> = {
     await sleep(2000);
     await studio.shoot('trend', await studio.areaOf(trends));
   },
+
+  async symbols(studio) {
+    const { page } = studio;
+    await page.setViewportSize({ width: 1100, height: 400 });
+    await page.goto(page.url().replace('/plant', '/symbols'));
+    await page.locator('.cell-chart').getByText(/°C/).first().waitFor();
+    await sleep(2000);
+    await studio.shoot('symbols');
+  },
 };
 
 function chosen(scenes: Record<string, Scene>): Scene[] {
@@ -139,7 +171,7 @@ function chosen(scenes: Record<string, Scene>): Scene[] {
 }
 
 async function takePictures(browser: Browser, red: NodeRedProcess): Promise<void> {
-  await red.deployFlows(await Promise.all(DEMO.map(onFreePorts)));
+  await red.deployFlows([...(await Promise.all(DEMO.map(onFreePorts))), symbolsPage(red)]);
   const warm = Date.now() + WARM_UP;
 
   const editor = await Studio.openEditor(browser, red.url);

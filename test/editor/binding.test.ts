@@ -11,7 +11,7 @@ import { valuesOf } from '../support/flows';
 import { NodeRed } from '../support/node-red';
 import { deployPlant } from '../support/schematic';
 import { Screen } from '../support/schematic-page';
-import { SYMBOLS } from '../support/symbols';
+import { SYMBOLS } from '../../scripts/symbols';
 
 let red: NodeRed;
 let browser;

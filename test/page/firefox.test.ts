@@ -7,7 +7,7 @@ import { launchFirefox } from '../support/firefox';
 import { valuesOf } from '../support/flows';
 import { NodeRed } from '../support/node-red';
 import { deployPlant, KEYS } from '../support/schematic';
-import { symbolCells } from '../support/symbols';
+import { symbolCells } from '../../scripts/symbols';
 
 let red: NodeRed;
 let browser: Browser;

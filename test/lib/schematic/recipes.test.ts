@@ -10,7 +10,7 @@ import { ScriptRunner } from '../../../lib/schematic/script/runner';
 import { until } from '../../../scripts/wait';
 import { box, drawing, pipe } from '../../support/drawings';
 import { spaceOfRows } from '../../support/rows';
-import { symbolCells, SYMBOLS } from '../../support/symbols';
+import { symbolCells, SYMBOLS } from '../../../scripts/symbols';
 
 const runner = new ScriptRunner();
 after(runner.hold());
