@@ -31,6 +31,8 @@ export class Link {
   private readonly timeline = new Timeline();
   private readonly values: Record<string, (state: DeviceState) => unknown>;
   private readonly seenGood = new Map<string, Set<number>>();
+  /** The times at which it was seen to be back. */
+  private readonly backAt: { since: number; at: number }[] = [];
   private lastFault = 'the start';
 
   constructor(
@@ -83,7 +85,14 @@ export class Link {
       if (lacking) lacked.set(lacking, Date.now() - since);
       return lacking && `${this.name} after ${this.lastFault}: ${lacking}`;
     });
+    this.backAt.push({ since, at: Date.now() });
     return { time, lacked: [...lacked].map(([what, until]) => `until ${until} ms: ${what}`) };
+  }
+
+  /** The latest time at which an alarm event with this timestamp can have reached the space. */
+  arrivedBy(timestamp: number) {
+    if (!this.participant.stampsAlarms) return timestamp;
+    return this.backAt.find(({ since }) => since >= timestamp)?.at ?? Infinity;
   }
 
   /** Fails if a value is `Good` that the device has not shown lately. */

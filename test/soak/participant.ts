@@ -32,6 +32,8 @@ export interface Participant {
   readonly alarms: readonly string[];
   /** How long the manual lets a silent device pass for a live one, in ms. */
   readonly noticedWithin: number;
+  /** Whether its alarm events carry the device's time, so that one from an outage arrives long after its time. */
+  readonly stampsAlarms?: boolean;
   /** Resolves once the device shows this state. */
   show(state: DeviceState): unknown;
   /** For what the space does not tell: whether the link has worked since this time. */

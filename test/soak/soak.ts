@@ -156,12 +156,14 @@ export class Soak {
 
   /** A flow hears each event once. Node-RED drops only what is on a wire when a deploy stops the node at its end. */
   private judgeListener(heard: any[], journal: any[]) {
-    const unheard = new Map(journal.map((event) => [keyOf(event), event.timestamp]));
+    const unheard = new Map(journal.map((event) => [keyOf(event), event]));
     for (const event of heard)
       if (!unheard.delete(keyOf(event))) throw new Error(`doubled or unjournalled alarm: a flow got ${keyOf(event)}`);
-    for (const [key, time] of unheard)
-      if (!this.box.deploys.some(({ from, to }) => from <= time && time <= to))
+    for (const [key, { pool, timestamp }] of unheard) {
+      const latest = this.links.find(({ name }) => name === pool)?.arrivedBy(timestamp) ?? timestamp;
+      if (!this.box.deploys.some(({ from, to }) => from <= latest && timestamp <= to))
         throw new Error(`missed alarm: no flow got ${key}`);
+    }
   }
 
   /** A deploy may restart a link, so the time counts from the last one. */

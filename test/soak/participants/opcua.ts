@@ -64,6 +64,7 @@ export const opcuaAlarms: Entrant = async ({ name, behindProxy, after }) => {
     ],
     beats: [],
     alarms,
+    stampsAlarms: true,
     noticedWithin: 8000,
     async show(state) {
       for (const [index, alarm] of alarms.entries())

@@ -78,6 +78,7 @@ export const opcuaServer: Entrant = async (stage) => {
       ours('opcua-alarms', `${name}-alarms`, { endpoint, pool: name }),
     ],
     beats: [`${name}.beat`],
+    stampsAlarms: true,
     noticedWithin: 8000,
   };
 };
