@@ -28,11 +28,11 @@ const OBSERVERS: FlowNode[] = [
 ];
 
 export interface Holdings {
-  /** MB of heap and buffers in the main thread. */
+  /** MB of objects and buffers in the main thread. */
   heap: number;
   /** The same of all workers together. */
   workerHeaps: number;
-  /** The MB of all heaps that are compiled code, which grows as long as V8 finds functions to optimise. */
+  /** MB of compiled code in all threads, which grows as long as V8 finds functions to optimise. */
   code: number;
   /** MB that V8 keeps resident for all heaps, and that hold no object. */
   spare: number;

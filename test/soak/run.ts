@@ -23,11 +23,11 @@ const soak = new Soak({
     seconds: (60 * length) / ROUNDS,
   })),
   warmUp: 2,
-  heapGrowth: 4,
+  growth: { heap: 3, workerHeaps: 8 },
   onRound: ({ heap, workerHeaps, code, spare, resident, descriptors, timers, threads }, { faults, box }) =>
     console.log(
       `${minutes()} min, ${faults} faults, ${box.deploys.length} deploys: heap ${heap.toFixed(2)} MB, ` +
-        `workers' heaps ${workerHeaps.toFixed(2)} MB, code in all ${code.toFixed(2)} MB, spare ${spare.toFixed(0)} MB, ` +
+        `workers' heaps ${workerHeaps.toFixed(2)} MB, code ${code.toFixed(2)} MB, spare ${spare.toFixed(0)} MB, ` +
         `resident ${resident.toFixed(0)} MB, ${descriptors} sockets and files, ${timers} timers, ${threads} workers ` +
         `(machine load ${loadavg()[0].toFixed(1)})`,
     ),

@@ -12,7 +12,7 @@ test('all protocols come through faults and deploys with true alarms, no dead va
       { faults: 27, deploys: 6 },
     ],
     warmUp: 1,
-    heapGrowth: 10,
+    growth: { heap: 10, workerHeaps: 20 },
   });
   await soak.run();
   for (const { name, tally } of soak.links) assert.ok(tally.faults > 0 && tally.goodValues > 0, `${name} took part`);

@@ -19,7 +19,7 @@ export interface Plan {
   /** Code is compiled and caches fill during the first rounds. The heap after this many is the one to keep. */
   readonly warmUp: number;
   /** In MB. */
-  readonly heapGrowth: number;
+  readonly growth: Pick<Holdings, 'heap' | 'workerHeaps'>;
   readonly onRound?: (holdings: Holdings, soak: Soak) => void;
 }
 
@@ -150,7 +150,7 @@ export class Soak {
     plan.onRound?.(now, this);
     const warm = holdings.at(plan.warmUp) ?? now;
     for (const of of ['heap', 'workerHeaps'] as const)
-      if (now[of] > warm[of] + plan.heapGrowth)
+      if (now[of] > warm[of] + plan.growth[of])
         throw new Error(`leak: ${of} grew from ${warm[of].toFixed(1)} to ${now[of].toFixed(1)} MB`);
   }
 

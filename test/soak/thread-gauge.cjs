@@ -11,9 +11,10 @@ function measureHeap() {
   for (let pass = 0; pass < 2; pass++) globalThis.gc();
   const { heapUsed, external } = process.memoryUsage();
   const { code_and_metadata_size, bytecode_and_metadata_size } = v8.getHeapCodeStatistics();
+  const code = code_and_metadata_size + bytecode_and_metadata_size;
   return {
-    heap: (heapUsed + external) / MB,
-    code: (code_and_metadata_size + bytecode_and_metadata_size) / MB,
+    heap: (heapUsed + external - code) / MB,
+    code: code / MB,
     spare: (v8.getHeapStatistics().total_physical_size - heapUsed) / MB,
   };
 }
