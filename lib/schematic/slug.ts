@@ -6,7 +6,7 @@ export const VIEW_PATH = '/nodespace/view/';
 
 export function parseSlug(text: string): string {
   if (/^[\w-]+(?:\.[\w-]+)*$/.test(text) && text.length <= 100) return text;
-  throw new Fault(`${quote(text)} cannot name a page; use A to Z, digits, "-", "_" and "."`, 'bad slug');
+  throw new Fault(`${quote(text)} is not a valid page name; use A to Z, digits, "-", "_" and "."`, 'bad slug');
 }
 
 /** The origins of other sites that may show a page in a frame. */

@@ -13,7 +13,7 @@ export const type = 'nodespace-http-endpoint';
 function parseProxy(value: unknown): URL {
   const url = parseBaseUrl(toText(value).trim());
   if (url.protocol === 'http:' && url.pathname === '/') return url;
-  throw new Fault('a proxy is given as http://host:port', 'bad proxy');
+  throw new Fault('a proxy must be given as http://host:port', 'bad proxy');
 }
 
 function checkFieldPath(path: string): string {

@@ -23,7 +23,7 @@ export default defineNode({
     const archives = new Archives(storage, context.node.id, selection, (count) =>
       log(
         'dropped',
-        `${plural(count, 'recorded row')} will not reach a centre, since ${storage.file} is at its size cap or damaged`,
+        `${plural(count, 'recorded row')} will not reach a centre (mirror in), since ${storage.file} is at its size cap or damaged`,
       ),
     );
     const publisher = new Publisher(

@@ -59,7 +59,8 @@ export function checkSecurity({
 
 /** One PEM file may hold both. */
 export function keyFilesOf(certificate: string, key: string): KeyFiles | undefined {
-  if (key && !certificate) throw new Fault('a key needs its certificate', 'no certificate');
+  if (key && !certificate)
+    throw new Fault('a key file needs its certificate; set the certificate file too', 'no certificate');
   return certificate ? { certificate, key: key || certificate } : undefined;
 }
 

@@ -23,5 +23,5 @@ export const settings = {
 
 export function checkMethod({ methodId, path, interval }: SettingsOf<typeof settings>): void {
   if (!methodId && (path !== undefined || interval > 0))
-    throw new Fault('a method must be set to be polled or to have a path', 'no method');
+    throw new Fault('an interval or a path needs a method; set "Method" in the node', 'no method');
 }

@@ -29,7 +29,7 @@ function agentOf({ agent, agentSocket }: Config): string {
   if (!agent) return '';
   const socket = agentSocket || process.env.SSH_AUTH_SOCK;
   if (socket) return socket;
-  throw new Fault('no agent is known: SSH_AUTH_SOCK is not set for Node-RED, so name its socket', 'no agent');
+  throw new Fault('no agent is known: SSH_AUTH_SOCK is not set for Node-RED, so set "Agent socket"', 'no agent');
 }
 
 function dialerOf(runtime: Runtime, config: Config, secret: (name: keyof typeof credentials) => string): Dialer {

@@ -38,7 +38,7 @@ export function checkPlaceholders(written: Values, values: Values, places: reado
     const inside = typeof value === 'string' ? PLACEHOLDER.exec(value)?.[0] : undefined;
     if (inside)
       throw new Fault(
-        `${name}: Node-RED replaces ${inside} only where it is the whole value`,
+        `${name}: Node-RED replaces ${inside} only where it is the whole value; put the whole value into the variable`,
         `${inside} not replaced`,
       );
   }

@@ -93,7 +93,7 @@ test('a method is picked from the tree, and a node id that is an object survives
   await editor.close();
   await editor.edit('call');
   await editor.field('interval').fill('100');
-  await shows(panel, 'a method must be set');
+  await shows(panel, 'an interval or a path needs a method');
   await click(panel, 'Browse server');
   await click(panel, 'Open Line');
   await click(panel, 'Open Oven');

@@ -94,7 +94,7 @@ test("a processor's standing alarms, whatever else it clears", async (t) => {
   const body = `if (cycle === 1) for (let n = 0; n < 10000; n++) kernel.raiseAlarm(n);
     else { kernel.raiseAlarm('one more'); kernel.clearAlarm('never raised'); }`;
   await red.run(await endpoint(t), processor(body, { interval: 100 }));
-  await red.refusal(/at most 10000 alarms standing/);
+  await red.refusal(/at most 10000 active alarms/);
 });
 
 test("a processor's log lines", async (t) => {

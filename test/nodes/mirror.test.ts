@@ -109,7 +109,7 @@ test('mirrored data nodes cannot be written, and go when the box removes them', 
   centre.write('boxes.box1.test.misspelt', 2);
   const [known, unknown] = errorsOf(await centre.red.received('errors', 2)).sort();
   assert.match(known, /cannot write boxes\.box1\.test\.level: its Access does not allow Write/);
-  assert.match(unknown, /no data node .* keeps boxes\.box1 for the box box1/);
+  assert.match(unknown, /no data node .* reserves the paths below boxes\.box1 for the box box1/);
 
   await box1.deploy(rows({ ...LEVEL, DataType: 'String', Value: 'full' }), 'nodes');
   await level({ payload: 'full', state: 'Good' });
@@ -318,7 +318,7 @@ test('bad messages, unknown boxes and values that are too large get a clear erro
     ['box1', { v: 2 }, /has version 2, and this node knows only 1/],
     ['box1', 'x'.repeat(2 ** 20 + 1), /has 1048577 bytes, and the limit is 1048576/],
     ['box.1', { v: 1, run: 'a' }, /"box\.1" is not a box name/],
-    ['box4', { v: 1, run: 'a' }, /box box4: it is not one of the boxes listed here/],
+    ['box4', { v: 1, run: 'a' }, /box box4: it is not one of the boxes listed in this node/],
   ];
   for (const [index, [box, payload, expected]] of cases.entries()) {
     box2.publish(`nodespace/${box}/up`, payload);

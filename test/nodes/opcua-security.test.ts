@@ -54,7 +54,7 @@ test('an unknown server certificate is refused until it is trusted, and then con
     [untrusted.sha256, untrusted.sha1, untrusted.uri],
     [server.fingerprint256, server.fingerprint, 'urn:test:server'],
   );
-  assert.match((await tryOut({ ...settings, trust: 'ab'.repeat(32) })).error, /another certificate/);
+  assert.match((await tryOut({ ...settings, trust: 'ab'.repeat(32) })).error, /a different certificate/);
   assert.equal((await statsOf(peer)).created, created);
   assert.equal(
     (await tryOut({ ...settings, trust: untrusted.sha256 })).result.security,

@@ -202,7 +202,7 @@ test('a write is converted or refused, and the flow hears who tried it', async (
   ]);
   assert.deepEqual([await vera.get('tank.count'), await vera.get('tank.count', 'UserAccessLevel')], [12, 1]);
   const { payload } = await red.until(() => red.messages('actions').find(({ payload }) => payload.user === 'vera'));
-  const error = 'vera is no operator';
+  const error = 'vera is not an operator';
   assert.deepEqual(payload, {
     action: 'write',
     path: 'tank.count',

@@ -161,7 +161,7 @@ test('node ids of every kind and browse paths are read, and the bad ones among t
   };
   const bad = {
     unknown: [id('Late'), /^BadNodeIdUnknown$/],
-    space: ['nsu=urn:none;i=1', /no namespace "urn:none", but .*urn:test:plant/],
+    space: ['nsu=urn:none;i=1', /no namespace "urn:none"; its namespaces are .*urn:test:plant/],
     step: ['Oven/Nope', /"Oven" has no node "Nope"/],
   } as const;
   const rows = [

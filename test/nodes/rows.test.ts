@@ -35,7 +35,11 @@ test('a circle through two tables is logged by both, and an ignored field is nam
   ];
   const source = reader([{ Name: 'b', Expression: '${a}' }], { prefix: 'ua' });
   await red.deploy([{ ...SPACE, dataNodes }, endpointAt(peer.url), source]);
-  await red.until(() => red.logLines(/a circle of expressions: (?:a → ua\.b → a|ua\.b → a → ua\.b)/).length === 2);
+  await red.until(
+    () =>
+      red.logLines(/a circle of expressions that depend on each other: (?:a → ua\.b → a|ua\.b → a → ua\.b)/).length ===
+      2,
+  );
   assert.equal(red.logLines(/fields ignored: row 2 \(old\): Min: "none" is not a number/).length, 1);
 });
 

@@ -247,7 +247,9 @@ test('a write to a row that could not be declared is refused, and does not land 
     red.inject('out', { topic: index === 2 ? 'p.n' : 'n', payload: 1 });
     red.inject('out', { topic: 'elsewhere', payload: 1 });
     await red.until(() =>
-      /nodespace-s7-data \(data\) has an error, and could not declare it/.test(errorsOf(red.messages('errors')).join()),
+      /nodespace-s7-data \(data\) has an error, and could not declare this data node/.test(
+        errorsOf(red.messages('errors')).join(),
+      ),
     );
     assert.deepEqual(
       (await red.received('done')).map(({ topic }) => topic),

@@ -30,7 +30,7 @@ test('bare codes raise and clear, and a bad source does neither', async () => {
     await errors(2),
     [
       '65535 is not an alarm code: codes are whole numbers from 0 to 4095 (A.FFF)',
-      "bare codes give no access to the drive's history",
+      "the drive's history cannot be read: this node gets only bare codes, and no ALM_RD frames or MEMOBUS replies",
     ].map((text) => `Error: ${text}`),
   );
 });

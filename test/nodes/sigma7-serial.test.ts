@@ -45,6 +45,7 @@ for (const protocol of ['mechatrolink', 'memobus']) {
     assert.deepEqual(codesOf((await red.received('history'))[0]), ['A.710', 'A.C90']);
     await unplug();
     await red.statusMatching('axis', /^disconnected/);
+    await red.until(() => valuesOf(red.messages('axis.code')).at(-1)?.endsWith('BadNotActive'));
     assert.deepEqual(valuesOf(red.messages('axis.code')).slice(-2), ['axis.code=1808', 'axis.code=1808 BadNotActive']);
     drive.set([0x400]);
     await plugIn();
@@ -80,7 +81,7 @@ test('a file is not taken for a port, and a port in use is explained', async (t)
   red.writeFile('plain', 'keep');
   const device = path.join(red.userDir, 'plain');
   await red.deploy([SPACE, linkTo({ transport: 'serial', device }), axis({ link: 'link' })]);
-  await red.until(() => red.logLines(/plain: it is no serial port/).length);
+  await red.until(() => red.logLines(/plain: it is not a serial port/).length);
   assert.equal(readFileSync(device, 'utf8'), 'keep');
 
   const { plugIn, link } = wired(t, 'memobus');

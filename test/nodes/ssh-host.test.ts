@@ -53,7 +53,7 @@ test('a key file may be relative and saved on Windows, and one that cannot be us
     ['keys/half', /not a whole RSA, ECDSA or Ed25519 key/],
     ['keys/none', /cannot read the key file .*none: there is no such file/],
     ['keys', /not a regular file/],
-    [`${sshd.keyFile}.pub`, /the public half/],
+    [`${sshd.keyFile}.pub`, /the public key/],
     [sshd.makeKey('stranger'), /the private key is not accepted/],
     ['', /the host wants publickey, and nothing is set for that/],
   ] as const) {

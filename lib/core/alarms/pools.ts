@@ -39,7 +39,7 @@ export function parsePools(items: readonly unknown[]): { pools: Map<string, Pool
     const problem = problemOf(() => {
       const fields = new Fields(item);
       const name = fields.text('Name');
-      if (name === undefined || pools.has(name)) throw new Fault('it needs a Name of its own', 'bad pool');
+      if (name === undefined || pools.has(name)) throw new Fault('it needs a Name that no other pool has', 'bad pool');
       const retention = (fields.get('HistoryMode', parseHistoryMode) ?? parseHistoryMode(item))?.retention;
       pools.set(name, { needsAcknowledgement: fields.boolean('NeedsAcknowledgement') ?? true, retention });
     });

@@ -71,7 +71,7 @@ function build(text: string, name: string): unknown {
 /** Parses JSON that may have comments and trailing commas. Objects remember their line; long numbers become text. */
 export function parseJson(text: string, name: string): unknown {
   if (ENDLESS_BLANKS.test(text)) throw new Error(`${name}: more than ${MAX_PIECES} blanks in a row`);
-  if (countOf(text, '\\') > MAX_PIECES) throw new Error(`${name}: more than ${MAX_PIECES} escapes`);
+  if (countOf(text, '\\') > MAX_PIECES) throw new Error(`${name}: more than ${MAX_PIECES} escapes (backslashes)`);
   try {
     return build(text, name);
   } catch (error) {

@@ -51,6 +51,6 @@ export function fillPlaceholders(text: string, properties: Properties): string {
 
 export function refusePlaceholders(text: string): string {
   const [placeholder] = text.match(PLACEHOLDER) ?? [];
-  if (placeholder) throw new Fault(`no property gives a value for ${quote(placeholder)}`, 'bad value');
+  if (placeholder) throw new Fault(`no property gives a value for the placeholder ${quote(placeholder)}`, 'bad value');
   return text;
 }

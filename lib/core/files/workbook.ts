@@ -148,7 +148,8 @@ class SheetReader {
       return /[.e]/i.test(raw) && Number(raw) ? String(Number(Number(raw).toPrecision(15))) : raw.trim();
     if (type !== 's') return cellText(raw);
     const text = this.strings[Number(raw)];
-    if (text === undefined) throw new Error(`the workbook is damaged (it has no text number ${quote(raw)})`);
+    if (text === undefined)
+      throw new Error(`the workbook is damaged (a cell refers to the text ${quote(raw)}, which is missing)`);
     return text;
   }
 

@@ -66,7 +66,8 @@ export function parseHistoryQuery(path: string, fields: Fields, now = Date.now()
   const count = fields.number('buckets', ROW_LIMIT_RANGE);
   const given = fields.get('bucket', (value) => toDuration(value, 1));
   if (count === undefined && given === undefined) return query;
-  if (query.from === -Infinity) throw new Fault('buckets need a "from"', 'bad range');
+  if (query.from === -Infinity)
+    throw new Fault('buckets need a "from", the time at which the first bucket starts', 'bad range');
   const to = query.to === Infinity ? Math.max(now, query.from) : query.to;
   const width = count === undefined ? (given ?? 1) : Math.max((to - query.from) / count, 1);
   return { ...query, to, bucket: { width, aggregate: fields.choice('aggregate', AGGREGATES) ?? 'mean' } };

@@ -13,6 +13,6 @@ export async function loadLibrary<T>(name: string, load: () => Promise<T>): Prom
 
 /** For a library that no longer has a part which it does not publish, but which we use. */
 export function unsupportedVersion(library: string): Fault {
-  const remedy = 'install the version that the package.json of nodespace names';
+  const remedy = 'install the version that is listed in the package.json of nodespace';
   return new Fault(`this version of ${library} does not work with nodespace; ${remedy}`, `wrong ${library}`);
 }

@@ -21,7 +21,7 @@ async function loadSerialPort(): Promise<typeof SerialPort> {
 /** serialport opens any path, even a file. */
 async function requireDevice(device: string): Promise<void> {
   if (process.platform !== 'win32' && !(await stat(device)).isCharacterDevice())
-    throw new Error('it is no serial port');
+    throw new Error('it is not a serial port');
 }
 
 export async function openSerial(settings: SerialSettings, { lost }: Attempt): Promise<Channel> {

@@ -147,7 +147,8 @@ export class Engine {
     try {
       while (context.runtime.hasPendingJob() && !this.exceeded) context.runtime.executePendingJobs(100).dispose();
       const state = context.getPromiseState(held[0]);
-      if (state.type === 'pending') throw new ScriptError('the script waits for a promise that nothing will settle');
+      if (state.type === 'pending')
+        throw new ScriptError('the script waits for a promise that nothing will ever resolve');
       const result = this.unwrap(context, state.type === 'fulfilled' ? { value: state.value } : { error: state.error });
       held.push(result);
       return this.output(context, result);

@@ -178,7 +178,7 @@ export class Sandbox {
       resourceLimits: { maxOldGenerationSizeMb: WORKER_HEAP_MEGABYTES },
     });
     const broken = (cause: string): void => {
-      if (this.thread?.worker === worker) this.end(new Fault(`the sandbox broke down: ${cause}`, 'script error'));
+      if (this.thread?.worker === worker) this.end(new Fault(`the script engine has failed: ${cause}`, 'script error'));
     };
     worker.on('message', (report: Report) => this.thread?.worker === worker && this.current?.take(report));
     worker.on('error', (error) => broken(messageOf(error))).on('exit', (code) => broken(`exit code ${code}`));

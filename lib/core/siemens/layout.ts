@@ -104,7 +104,7 @@ export class Layout {
     const [last, ...outer] = this.dimensions(array).reverse();
     if (outer.length > 0 && ((last?.count ?? 0) * stride) % WORD !== 0)
       throw new Error(
-        'it is, or lies behind, an array of bits or bytes with several dimensions, whose padding is not known',
+        'it is or follows an array of bits or bytes with several dimensions, whose padding is not known, so it gets no address',
       );
     return stride;
   }

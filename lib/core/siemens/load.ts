@@ -32,7 +32,7 @@ function neighboursOf(file: string, files: FileSet, codePage: CodePage | undefin
       }
       if (bytes > MAX_NEIGHBOUR_BYTES)
         throw new Error(
-          `the folder holds more than ${MAX_NEIGHBOUR_BYTES / 2 ** 20} MB; give the exports one of their own`,
+          `the folder holds more than ${MAX_NEIGHBOUR_BYTES / 2 ** 20} MB; put the exports into a folder of their own`,
         );
     }
   } catch (error) {

@@ -77,7 +77,7 @@ export class Locator {
     const what = symbol.length > 1 ? `the source of the block ${quote(symbol[0])}` : 'the table of PLC tags';
     throw this.project.lack(
       what,
-      `tags with symbolic access have no address without it. If it is optimised, ${OPC_UA_WAY}`,
+      `tags with symbolic access have no address without it. If the block is optimised, ${OPC_UA_WAY}`,
     );
   }
 
@@ -110,7 +110,7 @@ export class Locator {
     const names = listSome(all.map(quote), ', ', 10);
     const unknown = choices.connection && !tags.some((tag) => tag.connection && this.project.isChosen(tag));
     let lack: Lack | undefined;
-    if (unknown) lack = new Lack(`there is no connection ${quote(choices.connection)}, but ${names}`);
+    if (unknown) lack = new Lack(`there is no connection ${quote(choices.connection)}; the connections are ${names}`);
     if (mustChoose && !choices.connection && all.length > 1)
       lack = new Lack(`the tags belong to several PLCs (${names}); choose one under Connection (connection)`);
     return (tag) => {
@@ -129,7 +129,7 @@ export class Locator {
     if (!type || type.kind === 'basic') return { type, written: { address, typeName } };
     const start = startOf(address);
     if (!start || Number(start.position) % 8 !== 0)
-      throw new Error(`a ${typeName ?? ''} does not start at such an address`);
+      throw new Error(`a ${typeName ?? ''} cannot start at this address; it must start at bit 0 of a byte`);
     return { type, start };
   }
 

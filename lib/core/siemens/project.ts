@@ -96,7 +96,7 @@ export function requireContent({ files }: Project, wanted: 'values' | 'alarms'):
   if (files.some((file) => has(file, wanted))) return;
   let advice = 'add the source of a data block that uses its types';
   if (files.every(({ types }) => !types?.size)) advice = 'export the tags or the source of a data block';
-  if (wanted === 'alarms') advice = "take the HMI's alarm list, with these files beside it";
+  if (wanted === 'alarms') advice = "use the HMI's alarm list, with these files beside it";
   else if (files.some((file) => has(file, 'alarms'))) advice = 'give the alarm list to an S7 alarms or bit alarms node';
   const names = listSome(
     files.map(({ name, format }) => `${name} (${format})`),

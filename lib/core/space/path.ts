@@ -20,7 +20,7 @@ export function isPattern(text: string): boolean {
 
 /** Checks a path, and drops blanks around its segments. */
 export function parsePath(text: string): string {
-  if (isPattern(text)) throw new Fault(`${quote(text)} is not a path: "*" is for patterns`, 'bad path');
+  if (isPattern(text)) throw new Fault(`${quote(text)} is not a path: "*" is allowed only in patterns`, 'bad path');
   return segmentsOf(text, 'path').join('.');
 }
 

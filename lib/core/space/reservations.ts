@@ -27,7 +27,7 @@ export class Reservations {
   /** Who has reserved a path and why, if anybody has. */
   reasonFor(path: string): string | undefined {
     const [found] = this.covering(path);
-    return found && `${found.label} ${found.cause ?? 'has an error, and could not declare it'}`;
+    return found && `${found.label} ${found.cause ?? 'has an error, and could not declare this data node'}`;
   }
 
   /** Whether somebody has reserved this very path, and not just all below a prefix. */

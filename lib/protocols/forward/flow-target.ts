@@ -34,7 +34,7 @@ export class FlowTarget implements Connection {
   receive({ batch, error }: Readonly<Record<string, unknown>>): void {
     if (batch === undefined)
       throw new Fault(
-        'the message confirms nothing, since it has no msg.batch; return the message that this node has sent',
+        'the message confirms nothing, since it has no msg.batch; wire the message that this node has sent back to its input',
         'no batch',
       );
     if (![...this.ids.values()].some((id) => id === batch)) return;

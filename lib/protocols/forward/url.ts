@@ -17,7 +17,10 @@ export function parseTargetUrl(target: Database, text: string): URL {
   if (!url || !schemes.some((scheme) => scheme === url.protocol))
     throw new Fault(`the URL must look like ${example}`, 'bad URL');
   if (url.password || url.searchParams.has('p') || url.searchParams.has('password'))
-    throw new Fault('a password in the URL would be exported with the flow; use the field for it', 'password in URL');
+    throw new Fault(
+      'a password in the URL would be exported with the flow; use the field "Password"',
+      'password in URL',
+    );
   if (target === 'influx' && url.pathname === '/')
     throw new Fault('the URL lacks the path for writing: /write?db=… or /api/v2/write?org=…&bucket=…', 'bad URL');
   return url;

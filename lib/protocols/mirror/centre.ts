@@ -91,7 +91,8 @@ export class Centre {
   }
 
   private admit(name: string): Box {
-    if (this.settings.boxes.length > 0) throw new Mismatch('it is not one of the boxes listed here', 'unknown box');
+    if (this.settings.boxes.length > 0)
+      throw new Mismatch('it is not one of the boxes listed in this node', 'unknown box');
     if (this.boxes.size >= MAX_BOXES) throw new Mismatch(`a node mirrors at most ${MAX_BOXES} boxes`, 'too many boxes');
     return this.add(name);
   }

@@ -58,7 +58,7 @@ export class Replica {
       label: owner.label,
       paths: new Set(),
       prefix,
-      cause: `keeps ${prefix} for the box ${box}`,
+      cause: `reserves the paths below ${prefix} for the box ${box}`,
       isComplete: () => this.online === true,
     });
     this.problems = this.declareFlag();

@@ -40,7 +40,7 @@ function at<T>(place: string | number, json: unknown, check: Check<T>): T {
 
 export function listOf<T>(check: Check<T>): Check<T[]> {
   return (json) =>
-    isList(json) ? json.map((element, index) => at(index, element, check)) : refuse(json, 'is no array');
+    isList(json) ? json.map((element, index) => at(index, element, check)) : refuse(json, 'is not an array');
 }
 
 /** An object with these members. Others are dropped, so that a later release may add some. */

@@ -54,7 +54,7 @@ function valueOf(number: string): number {
 function unclear(number: string, area: Area | undefined): Fault {
   const offset = valueOf(number);
   const at = (index: number): string => describePlace({ area: area ?? 'holding', offset: index });
-  const fromOne = offset > 0 ? `${at(offset - 1)} if it counts from 1` : 'nothing if it counts from 1';
+  const fromOne = offset > 0 ? `${at(offset - 1)} if it counts from 1` : 'not an address if it counts from 1';
   const readings = `${number} is ${at(offset)} if the manual counts from 0, and ${fromOne}`;
   return badAddress(`${readings}; write one of these, or set the node's Numbering`);
 }

@@ -76,7 +76,9 @@ function registerLayout({ kind, array }: DataType, count: number | undefined, or
   const format = NUMBER_FORMATS[own];
   if (!format) {
     const name = typeOf(kind, many).name;
-    throw badAddress(`a register holds no ${name}; add the unit's own type to the address, as in 40001:UInt32`);
+    throw badAddress(
+      `a register cannot hold a ${name}; add the type that the unit uses to the address, as in 40001:UInt32`,
+    );
   }
   const grain = format.registers;
   const codec = getOrAdd(numberCodecs, `${own} ${order}`, () => numberCodec(format, order));
@@ -102,7 +104,7 @@ function layoutOf(address: ParsedAddress, stated: DataType | undefined, order: B
 }
 
 function whyReadOnly({ area, length }: Span): string | undefined {
-  if (area === 'input' || area === 'discrete') return 'input registers and discrete inputs are only read';
+  if (area === 'input' || area === 'discrete') return 'input registers and discrete inputs are read-only';
   const most = area === 'coil' ? MAX_WRITE.bits : MAX_WRITE.registers;
   return length > most ? `one write takes at most ${most} ${area === 'coil' ? 'coils' : 'registers'}` : undefined;
 }

@@ -47,7 +47,7 @@ export interface Endpoint {
 export function parseUrl(text: string): ServerUrl {
   // The text is not quoted here, because what stands before the @ may be a password.
   if (/^(?:[\w.]+:\/\/)?[^/]*@/.test(text))
-    throw new Fault('the user name and password have fields of their own', 'bad URL');
+    throw new Fault('remove the user name and password from the URL; they have fields of their own', 'bad URL');
   const [, host, port, path = ''] =
     /^(?:opc\.tcp:\/\/)?([\w.-]+|\[[\da-f:.]+\])(?::(\d{1,5}))?(\/(?!\/).*)?$/i.exec(text) ?? [];
   if (!host || Number(port) < 1 || Number(port) > 65_535)

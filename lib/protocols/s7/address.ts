@@ -120,7 +120,7 @@ function vendorForm(text: string): Parts | undefined {
   if (!match) return undefined;
   const [, areaName = '', typeName = '', , db, offset, bit, brackets] = match;
   const area = (areaName.length > 2 ? AREAS.get(areaName) : undefined) ?? refuse(`there is no area ${quote(areaName)}`);
-  if (area !== 'DB' && Number(db) !== 0) refuse('the number after ":" is 0 outside data blocks');
+  if (area !== 'DB' && Number(db) !== 0) refuse('the number after ":" must be 0 outside data blocks');
   const named = typeNamed(typeName);
   const type = area === 'T' ? 'S5TIME' : area === 'C' ? 'COUNTER' : named;
   return { area, db: Number(db), offset: Number(offset), type, bit: numberOf(bit), sizes: bracketed(brackets) };
@@ -142,7 +142,7 @@ function siemensForm(text: string, hint: Kind | undefined): Parts | undefined {
   const type = typeName === undefined ? (isBit ? 'BOOL' : typeOfSize(size, hint)) : typeNamed(typeName);
   const width = { w: 2, d: 4 }[size];
   if (width && FIXED_TYPES.get(type)?.size !== width)
-    refuse(`${type} is not ${width} bytes wide; give its first byte with B`);
+    refuse(`${type} is not ${width} bytes wide; give its first byte with B, as in DB1.DBB8 or MB8`);
   const area = AREAS.get(areaName) ?? 'DB';
   return {
     area,
@@ -187,7 +187,7 @@ function checked({ area, db, offset, type, bit, sizes }: Parts): Address {
   if (area === 'DB' && (db < 1 || db > MAX_DB)) refuse(`data blocks are numbered 1 to ${MAX_DB}`);
   if (type === 'BOOL' && bit === undefined) refuse('a bit needs its number, 0 to 7');
   if (type === 'BOOL' ? Number(bit) > 7 : bit)
-    refuse(type === 'BOOL' ? 'bits are numbered 0 to 7' : `${type} starts at bit 0`);
+    refuse(type === 'BOOL' ? 'bits are numbered 0 to 7' : `${type} must start at bit 0`);
   if (extra !== undefined) refuse('it has one number too many');
   if (limit && length !== undefined && (length < 1 || length > limit)) refuse(`${type} holds 1 to ${limit} characters`);
   if (count !== undefined && (count < 1 || count > MAX_COUNT)) refuse(`an array has 1 to ${MAX_COUNT} elements`);

@@ -82,10 +82,7 @@ function encodeText(address: Address, text: string, current: Buffer | undefined)
   const capacity = (hasHeader(address) && current?.readUIntBE(0, width)) || length;
   const characters = charset.encode(text);
   if (characters.length > Math.min(capacity, length) * width) {
-    throw new Fault(
-      `${quote(text)} is longer than the ${type}[${Math.min(capacity, length)}] that it goes to`,
-      'bad value',
-    );
+    throw new Fault(`${quote(text)} is longer than the ${type}[${Math.min(capacity, length)}] in the PLC`, 'bad value');
   }
   if (!hasHeader(address)) return Buffer.concat([characters], length * width);
   const header = Buffer.alloc(2 * width);

@@ -31,7 +31,7 @@ function s7TypeOf({ type, typeName = type.name, size = 1 }: EntityField): S7Type
   const plain = PLAIN_TYPES[type.kind];
   if (plain && (count ?? !type.array)) return { type: plain, count };
   const remedy = type.array || type.kind === 'String' ? 'give it an ArraySize' : 'give it an S7 type, such as DTL';
-  throw new Fault(`the bytes of a ${type.name} are not known; ${remedy}`, 'bad row');
+  throw new Fault(`the size in bytes of a ${type.name} is not known; ${remedy}`, 'bad row');
 }
 
 function declarationOf({ type, length, count }: S7Type): PlcType {

@@ -109,7 +109,7 @@ function withDataType(written: WrittenAddress, type: DataType, { typeName = type
     (isNumeric(type) || type.kind === 'Boolean' || type.kind === 'DateTime') && !(conversion?.type === 'Mapping');
   if (!size || !plain || (conversion && size !== 'X')) return address;
   if (size === 'X') {
-    const remedy = `write the S7 type of what starts there, such as LReal; to turn the bit into a ${type.name}, give a mapping such as true=1;false=0`;
+    const remedy = `write the S7 type of the value that starts at this bit, such as LReal; to turn the bit into a ${type.name}, give a mapping such as true=1;false=0`;
     return type.kind === 'Boolean' || address.bit !== 0 ? address : mismatch(written, typeName, remedy);
   }
   if (type.kind === 'Double' || type.kind === 'Decimal') return address;

@@ -24,7 +24,7 @@ export function resolveRow(text: string, { type, typeName, access, properties }:
   const conversion = access.readConversion;
   let address = addressOfRow(text, { type, typeName, conversion });
   const fixed = isNumbered(address.area) || address.area === 'P';
-  const readOnly = fixed ? 'timers, counters and peripheral inputs are only read' : undefined;
+  const readOnly = fixed ? 'timers, counters and peripheral inputs are read-only' : undefined;
   const bytes = address.type === 'BYTE' && address.count !== undefined && !conversion;
   if (bytes && type?.kind === 'Entity') {
     // HumanOS says so for the PLC's own byte order, which is the other way round from a PC's.

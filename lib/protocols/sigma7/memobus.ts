@@ -32,7 +32,8 @@ function decodeValue(frame: Buffer): Reply | undefined {
   const fits = frame.length === MEMOBUS_LENGTH && [...READ, 0, 2].every((byte, index) => frame[index + 1] === byte);
   if (!fits || !hasValidCrc(frame)) return undefined;
   const code = frame.readUInt16BE(6);
-  if (code > MAX_CODE) return { kind: 'refused', cause: `its register holds ${hex(code, 4)}, which is no alarm code` };
+  if (code > MAX_CODE)
+    return { kind: 'refused', cause: `its register holds ${hex(code, 4)}, which is not an alarm code` };
   return { kind: 'done', codes: code === 0 ? [] : [code], notices: [] };
 }
 

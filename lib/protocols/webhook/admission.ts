@@ -69,7 +69,9 @@ export async function admit(
   const bare = keys.length === 0 && !(headers.authorization ?? signature ?? standard);
   const remedy = remedyFor(headers, options);
   const Refusal = options.allowBasic && bare && !remedy ? Challenge : RefusedCall;
-  const elsewhere = bare ? 'for a key in another place, set "Key header" or "Key in query"' : undefined;
+  const elsewhere = bare
+    ? 'if the caller sends its key in another header or in the URL, set "Key header" or "Key in query"'
+    : undefined;
   throw new Refusal(401, 'the key or signature is missing or wrong', { remedy: remedy ?? elsewhere });
 }
 

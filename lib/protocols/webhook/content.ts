@@ -49,9 +49,13 @@ export class Content {
   bodyFor({ inQuery, steps, field, pick }: Rule): Body {
     const { query, signed } = this.arrival;
     if (inQuery && signed && query.text !== '')
-      throw new RefusedCall(422, 'a signature does not cover the query; send the value in the body, or a key', {
-        field,
-      });
+      throw new RefusedCall(
+        422,
+        'a signature does not cover the query; send the value in the body, or use a key instead of a signature',
+        {
+          field,
+        },
+      );
     const body = inQuery ? query.asBody : this.body;
     const { form, text } = body;
     if (!form || !problemOf(() => pick(form))) return body;

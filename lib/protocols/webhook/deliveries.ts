@@ -33,7 +33,7 @@ export class Deliveries {
       const offset = `${Math.round(Math.abs(time - now) / 1000)} s ${time < now ? 'behind' : 'ahead of'}`;
       throw new RefusedCall(
         403,
-        `the signature's time is ${offset} this box's clock, and ${WINDOW / 1000} s are allowed`,
+        `the signature's time is ${offset} this box's clock, and only ${WINDOW / 1000} s are allowed; check both clocks`,
       );
     }
     const known = this.entries.get(id);
@@ -63,6 +63,6 @@ export class Deliveries {
       entries.delete(id);
     }
     if (entries.size >= MAX_IDS)
-      throw new RefusedCall(503, `${MAX_IDS} signed calls have arrived within ${WINDOW / 1000} s`);
+      throw new RefusedCall(503, `${MAX_IDS} signed calls have arrived within ${WINDOW / 1000} s, which is the limit`);
   }
 }

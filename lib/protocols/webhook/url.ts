@@ -10,7 +10,7 @@ export function parseUrlPart(text: string): string {
 
 export function parseKeyName(text: string): string {
   if (/^[\w.~-]+$/.test(text)) return text;
-  throw new Fault('give only the name, such as X-API-Key or token; the key belongs to the user', 'bad name');
+  throw new Fault('give only the name, such as X-API-Key or token; enter the key itself in the user node', 'bad name');
 }
 
 export function parseHookName(text: string): string {

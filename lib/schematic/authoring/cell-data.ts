@@ -35,7 +35,7 @@ function checkChanges(changes: DataChanges): void {
     if (!/^osp-[a-z\d-]{1,60}$/.test(name)) refuse(`${quote(name)} is not the name of a binding`);
     if (value === null) continue;
     if (value.length > MAX_SCRIPT_LENGTH) refuse(`${name} is longer than ${MAX_SCRIPT_LENGTH} characters`);
-    if (/(?![\t\r\n])[\p{Cc}\p{Cs}\ufffe\uffff]/u.test(value)) refuse(`${name} holds a character that XML cannot`);
+    if (/(?![\t\r\n])[\p{Cc}\p{Cs}\ufffe\uffff]/u.test(value)) refuse(`${name} has a character that XML cannot hold`);
   }
 }
 
@@ -120,7 +120,7 @@ export function withCellData(bytes: Buffer, { page, cell, changes }: CellEdit): 
     changed = changePage(bytes, index, (xml) => changeCell(xml, place, changes));
     const read = parseDrawing(changed);
     if (!isDeepStrictEqual([dataIn(read), restOf(read, cell)], [wanted, restOf(pages, cell)]))
-      throw new Error('it would not read back the same');
+      throw new Error('saving would change more than the binding');
   });
   return problem ? refuse(`the file cannot be changed here (${problem}); save it once with draw.io`) : changed;
 }

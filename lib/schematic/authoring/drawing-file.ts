@@ -28,7 +28,10 @@ export function drawingBytes(file: string): Buffer {
 function readUnchanged(file: string, version: string): Buffer {
   const bytes = readBytes(file);
   if (versionOf(bytes) === version) return bytes;
-  throw new Fault(`${path.basename(file)} has been changed meanwhile, so nothing was saved; look again`, 'changed');
+  throw new Fault(
+    `${path.basename(file)} has been changed meanwhile, so nothing was saved; check the shape and try again`,
+    'changed',
+  );
 }
 
 export function editedBytes(file: string, edit: FileEdit): Buffer {

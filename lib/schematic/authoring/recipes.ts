@@ -135,7 +135,8 @@ function limitColours(target: Target, options: Options): DataChanges {
   const limits = LIMITS.map((name) => optionalNumber(options[name]));
   const given = limits.filter((limit) => limit !== undefined);
   if (given.length === 0) refuse('enter at least one limit');
-  if (given.some((limit, index) => limit <= (given[index - 1] ?? -Infinity))) refuse('the limits must rise in order');
+  if (given.some((limit, index) => limit <= (given[index - 1] ?? -Infinity)))
+    refuse('the limits must rise in order, each higher than the one before');
   const [lowLow, low, high, highHigh] = limits;
   const value = placeholder(target);
   const cases = [
@@ -155,7 +156,8 @@ function percent(target: Target, options: Options): string {
   const value = placeholder(target);
   const [from, to] = [options.from, options.to].map(optionalNumber);
   if (from === undefined && to === undefined) return value;
-  if (from === undefined || to === undefined || from === to) refuse('the scale needs two different ends, or none');
+  if (from === undefined || to === undefined || from === to)
+    refuse('the scale needs two different ends; or leave both blank');
   return unlessMissing(value, `(${value} - ${from}) * 100 / ${Number((to - from).toPrecision(15))}`);
 }
 

@@ -159,7 +159,7 @@ export function liveCellsOf(pages: readonly DrawnPage[]): LiveCell[] {
         if (name === PATH) return [];
         const rival = RIVALS.get(name);
         if (rival && sources.has(rival))
-          return [{ name, paths: [], error: `a cell cannot have both this and ${rival}` }];
+          return [{ name, paths: [], error: `a cell cannot have both this binding and ${rival}` }];
         if (name !== VARIABLES) return [entryOf(cell, name, source, scopes)];
         const error = problemOf(() => variablesOf(cell.data));
         return error ? [{ name, paths: [], error }] : [];

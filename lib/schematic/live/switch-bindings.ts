@@ -16,16 +16,16 @@ export function closedOn(cell: Cell, others: ReadonlySet<string>): typeof toBool
   if (isContact(shape) || positionsOf(shape)?.highest === 2) return toBoolean;
   if (positionsOf(shape)) throw new Fault('this switch has more than two positions; use osp-position', 'wrong cell');
   if (!isClosingValve(cell))
-    throw new Fault('this shape is not drawn open and closed; use osp-fill-color or osp-state-visible', 'wrong cell');
+    throw new Fault('this shape has no open and closed form; use osp-fill-color or osp-state-visible', 'wrong cell');
   if (others.has('osp-fill-color'))
-    throw new Fault('a valve shows this by its fill, so it cannot have osp-fill-color too', 'wrong cell');
+    throw new Fault('a valve shows open and closed by its fill, so it cannot have osp-fill-color too', 'wrong cell');
   return toBoolean;
 }
 
 export function positionOn({ style }: Cell): (result: unknown) => number {
   const { lowest, highest } = positionsOf(shapeOf(style)) ?? {};
   if (lowest === undefined || highest === undefined)
-    throw new Fault('this shape is no selector or changeover switch', 'wrong cell');
+    throw new Fault('this shape is not a selector or changeover switch', 'wrong cell');
   return (result) => {
     const position = toDouble(result);
     if (Number.isInteger(position) && position >= lowest && position <= highest) return position;

@@ -92,7 +92,9 @@ class Rewriter {
     if (type === tokTypes.template) return text.replace(MARK, (mark) => this.inTemplate(this.restore(mark)));
     if (type === tokTypes.name && text.replace(/^__placeholder\d+__/, '') === '')
       return `$value(${indexIn(this.paths, this.restore(text).slice(2, -1))})`;
-    throw new Error(`${this.restore(text)} cannot stand here; put it in quotes, or leave a blank beside the value`);
+    throw new Error(
+      `${this.restore(text)} is not valid here; put it in quotes, or put a blank between the placeholder and the text beside it`,
+    );
   }
 
   /** The call starts with a name: a bracket would continue a line before it that has no semicolon. */

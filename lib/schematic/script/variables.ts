@@ -8,7 +8,8 @@ export type Variables = ReadonlyMap<string, string>;
 
 export function parseVariables(source: string): Variables {
   const document = parseJson(source, 'variables');
-  if (!isRecord(document)) throw new Fault('variables are a JSON object, such as {"name": "text"}', 'bad variables');
+  if (!isRecord(document))
+    throw new Fault('variables must be a JSON object, such as {"name": "text"}', 'bad variables');
   return new Map(
     Object.entries(document).map(([name, value]) => [name, typeof value === 'string' ? value : JSON.stringify(value)]),
   );

@@ -68,7 +68,8 @@ export interface OwnSettings {
 export function ownSettings(settings: NodeDescription['settings'], common: Schema): OwnSettings {
   const entries = Object.entries(settings);
   const [taken] = entries.find(([name]) => name in common || TAKEN.has(name)) ?? [];
-  if (taken) throw new Fault(`the driver may not have a setting called ${taken}`, 'bad driver');
+  if (taken)
+    throw new Fault(`the driver may not have a setting called ${taken}, since that name is reserved`, 'bad driver');
   const secrets = entries.filter(([, { type }]) => type === 'password');
   const others = entries.filter((entry) => !secrets.includes(entry));
   return {

@@ -245,10 +245,10 @@ test('open, closed and a position are refused on a shape that could not show the
   const entryOf = (style, data) => load(drawing(box('a', data, { style }))).live?.[0].entries[0];
   const closed = { 'osp-closed': 'true' };
   assert.equal(entryOf(`${valve}ball`, closed)?.error, undefined);
-  assert.match(entryOf(`${valve}check`, closed)?.error ?? '', /not drawn open and closed/);
+  assert.match(entryOf(`${valve}check`, closed)?.error ?? '', /has no open and closed form/);
   assert.match(entryOf(`${valve}gate`, { ...closed, 'osp-fill-color': 'red' })?.error ?? '', /osp-fill-color too/);
   assert.match(entryOf(selector, closed)?.error ?? '', /use osp-position/);
-  assert.match(entryOf('rounded=1', { 'osp-position': '1' })?.error ?? '', /no selector/);
+  assert.match(entryOf('rounded=1', { 'osp-position': '1' })?.error ?? '', /not a selector/);
   const { coerce } = entryOf(selector, { 'osp-position': '1' })?.binding ?? {};
   assert.equal(coerce?.('3'), 3);
   for (const position of [0, 1.5, 4]) assert.throws(() => coerce(position), /not a position from 1 to 3/);

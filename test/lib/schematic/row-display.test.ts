@@ -72,8 +72,8 @@ for (const [name, source, aspect, wanted] of [
 
 for (const [data, reason] of [
   [{ 'osp-value': '${p} + ${t}' }, /the path of one data node/],
-  [{ 'osp-value': 'p', 'osp-text': '${t}' }, /both this and osp-text/],
-  [{ 'osp-fill-bar': '1', 'osp-fill-level': '2' }, /both this and osp-fill-level/],
+  [{ 'osp-value': 'p', 'osp-text': '${t}' }, /both this binding and osp-text/],
+  [{ 'osp-fill-bar': '1', 'osp-fill-level': '2' }, /both this binding and osp-fill-level/],
 ] as const) {
   test(`${JSON.stringify(data)} is marked as an error`, async () =>
     assert.match((await lookOf(data)).qualityProblems?.[0].reason ?? '', reason));

@@ -115,7 +115,7 @@ test('no value is ever run as code, wherever its placeholder stands', async () =
 
 test('errors give their line', async () => {
   assert.throws(() => compile('let a = 1;\nlet b = ${a.n} +;', true), /^Error: line 2: Unexpected token$/);
-  assert.throws(() => compile('/${a.s}/.test("x")'), /\/\$\{a.s\}\/ cannot stand here/);
+  assert.throws(() => compile('/${a.s}/.test("x")'), /\/\$\{a.s\}\/ is not valid here/);
   assert.throws(() => compile('1;'.repeat(50_001)), /longer than 100000 characters/);
   assert.match((await run('1;\n${a.s}.nope()')).error, /^line 2: TypeError/);
   assert.match((await run("osp.send({id: 'a', content: 1})")).error, /osp.send is for interactions, not for bindings/);

@@ -52,11 +52,11 @@ export function parseAlarmRow(
   const [path, otherPath] = ['Path', 'OtherPath'].map((key) => fields.get(key, (text) => parsePath(toText(text))));
   if (path === undefined) throw new Fault('the row has no Path', 'bad row');
   if (fields !== written && written.raw('Id') !== undefined)
-    throw new Fault('the row has an Id, but no Bit', 'bad row');
+    throw new Fault('the row has an Id, but no Bit; give the number of the bit under Bit', 'bad row');
   fields.raw('ImportedFrom');
   const name = fields.text('Name');
   const message = parseMessage(fields, 'Bit', language, report);
-  if (message.id >= MAX_BITS) throw new Fault(`Bit: there are at most ${MAX_BITS}`, 'bad row');
+  if (message.id >= MAX_BITS) throw new Fault(`Bit: there are at most ${MAX_BITS} bits, counted from 0`, 'bad row');
   return { path, otherPath, bitless: fields !== written, message: { ...message, oemId: message.oemId ?? name } };
 }
 

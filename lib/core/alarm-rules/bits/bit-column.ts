@@ -32,7 +32,8 @@ export function bitColumnOf(items: readonly Item[]): string {
     const differs = (key: string): boolean =>
       numbersIn(key).some((own, row) => Number.isInteger(own) && own !== ids[row]);
     const other = keys.find((key) => OTHER_BITS.test(key) && !/ack|quit/i.test(key) && differs(key));
-    if (other) refuse(items, `the columns "Id" and ${quote(other)} disagree; call the one that numbers the bits Bit`);
+    if (other)
+      refuse(items, `the columns "Id" and ${quote(other)} disagree; rename the one that numbers the bits to "Bit"`);
     return 'Id';
   }
 
@@ -56,7 +57,7 @@ export function bitColumnOf(items: readonly Item[]): string {
   if (tag !== undefined && varies(tag) && (/trigger/i.test(tag) || new Set(bits).size < bits.length))
     refuse(
       items,
-      `the bits belong to several tags in the column ${quote(tag)}, but a mapping is for one field of bits`,
+      `the bits belong to several tags in the column ${quote(tag)}, but a mapping file is for the bits of one task; use a file for each tag`,
     );
   return 'Bit';
 }

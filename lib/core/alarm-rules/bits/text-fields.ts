@@ -18,7 +18,7 @@ export function parseTextFields(value: unknown): TextFields {
   const entries = Object.entries(new Fields(value).source).map(([reference, written]) => {
     const field = new Fields(typeof written === 'string' ? { Path: written } : written);
     const path = field.text('Path');
-    if (path === undefined) throw new Fault(`field ${reference} has no Path`, 'bad message');
+    if (path === undefined) throw new Fault(`text field ${reference} has no Path`, 'bad message');
     return [reference, { path, format: field.text('Format') }] as const;
   });
   return new Map(entries);

@@ -116,7 +116,7 @@ export class Store {
     const stored = await withTimeout(timeout, flushed, false);
     await withTimeout(stored ? Math.max(deadline - performance.now(), 0) : 0, this.last, undefined);
     if (stored || !waiting) return;
-    const text = `the last changes are not stored in ${this.file} (${this.fault ?? 'it is too slow'}), and are lost if Node-RED ends now`;
+    const text = `the last changes are not stored in ${this.file} (${this.fault ?? 'the disk is too slow'}), and are lost if Node-RED ends now`;
     this.notices.emit({ fault: false, warning: true, text });
   }
 
@@ -275,7 +275,7 @@ export class Store {
       if (cut.length > 0)
         this.warn(
           'cap',
-          `${this.file} is at its size cap, so the oldest history of ${listSome(cut, ', ', 3)} is cut before its retention ends`,
+          `${this.file} is at its size cap, so the oldest history of ${listSome(cut, ', ', 3)} is cut before its retention ends; raise "Size cap" in the node space to keep more`,
         );
       if (behind) this.touch();
     } catch (error) {
@@ -285,7 +285,8 @@ export class Store {
   }
 
   private noteDamage(count: number): void {
-    if (count > 0) this.warn('damage', `${this.file} has ${plural(count, 'damaged record')}; all else in it is kept`);
+    if (count > 0)
+      this.warn('damage', `${this.file} has ${plural(count, 'damaged record')}; the rest of the file is kept`);
   }
 
   private warn(kind: string, text: string): void {

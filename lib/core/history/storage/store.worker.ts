@@ -79,7 +79,10 @@ async function perform({ operation, argument }: Request): Promise<Reply> {
     const writing = !['history', 'journal', 'report', 'close'].includes(operation);
     close();
     if (!corrupt || !writing) return { error: messageOf(error), corrupt };
-    return { error: `the file was corrupt (${messageOf(error)}), and is set aside as ${setAside(file)}`, corrupt };
+    return {
+      error: `the file was corrupt (${messageOf(error)}), and is set aside as ${setAside(file)}; a new file is started`,
+      corrupt,
+    };
   }
 }
 

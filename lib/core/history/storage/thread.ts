@@ -35,7 +35,11 @@ export class StoreThread {
       const worker = (this.worker ??= this.start());
       const { timeout } = this;
       const timer =
-        timeout && setTimeout(() => this.end(`no answer within ${timeout / 1000} s; ask for less`), timeout);
+        timeout &&
+        setTimeout(
+          () => this.end(`no answer within ${timeout / 1000} s; ask for a shorter time range or fewer data nodes`),
+          timeout,
+        );
       worker.ref();
       const reply = await new Promise<Reply>((resolve) => {
         this.pending = resolve;
@@ -69,7 +73,7 @@ export class StoreThread {
       if (this.worker === worker) this.end(cause);
     };
     worker.on('message', (reply: Reply) => this.worker === worker && this.pending?.(reply));
-    worker.on('error', (error) => died(`its thread failed: ${error.message}`));
-    return worker.on('exit', () => died('its thread ended'));
+    worker.on('error', (error) => died(`the storage thread failed: ${error.message}`));
+    return worker.on('exit', () => died('the storage thread ended'));
   }
 }

@@ -82,7 +82,7 @@ function endsOf({ raw, scaled, decimalMark }: Omit<ScalingCells, 'whole'>): [num
   const [rawLow = 0, rawHigh = 0, low = 0, high = 0] = [...raw, ...scaled].map((text) =>
     scalingNumber(text, decimalMark),
   );
-  if (rawLow === rawHigh || low === high) throw new Error('a range is empty');
+  if (rawLow === rawHigh || low === high) throw new Error('the start value and the end value of a range are equal');
   return [rawLow, rawHigh, low, high];
 }
 

@@ -46,7 +46,7 @@ function completed(tag: Tag, scaling: Omit<ScalingCells, 'whole'> | undefined, o
       : linearFields(scaling);
     return { ...tag, fields: amendRow(scaled, fields ?? {}) };
   } catch (error) {
-    return { ...tag, unusable: `its scaling or one of its own columns is wrong: ${messageOf(error)}` };
+    return { ...tag, unusable: `its scaling or another of its columns is wrong: ${messageOf(error)}` };
   }
 }
 

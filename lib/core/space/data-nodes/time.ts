@@ -48,6 +48,8 @@ export class SourceClock {
     if (this.warned) return;
     this.warned = true;
     const finding = `${path} came with the time ${new Date(time).toISOString()}`;
-    this.warn(`the source's clock is ${direction} this box's (${finding}); such values get the time of their arrival`);
+    this.warn(
+      `the source's clock is ${direction} this box's clock (${finding}); such values get the time of their arrival`,
+    );
   }
 }

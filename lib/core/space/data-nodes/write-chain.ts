@@ -28,7 +28,10 @@ export class WriteChain {
     }
     if (++loops.count <= MAX_LOOPS_PER_SECOND) return writeChain;
     const loop = [...paths.slice(0, 8), path].join(' → ');
-    throw new Fault(`stopped a write loop (${loop}) after ${MAX_LOOPS_PER_SECOND} laps within a second`, 'write loop');
+    throw new Fault(
+      `stopped a write loop (${loop}) after ${MAX_LOOPS_PER_SECOND} rounds within a second`,
+      'write loop',
+    );
   }
 }
 

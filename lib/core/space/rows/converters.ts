@@ -103,7 +103,10 @@ function formattedRoute(definition: Definition, format: RawFormat, info: Address
   const read: Converter = (raw) => fromSource(codec.decode(raw));
   if (info) return { type, fromSource: read, toSource: (value) => codec.encode(toSource(value)) };
   if (access.writeConversion)
-    throw new Fault('a row in memory cannot have both a RawFormat and a WriteConversion; keep one of them', 'bad row');
+    throw new Fault(
+      'a row in memory (without an Address) cannot have both a RawFormat and a WriteConversion; keep one of them',
+      'bad row',
+    );
   // In memory, the flow that writes is the source.
   return { type, fromSource: read, toSource: checkedBy(read) };
 }
@@ -145,6 +148,6 @@ export function compileConverters(definition: Definition, info: AddressInfo | un
 /** In a source's table, a row with neither address nor value would wait for ever. */
 export function requireAddress(definition: Definition): void {
   if (definition.address === undefined && definition.initial === undefined && !definition.expression) {
-    throw new Fault('the row needs an Address, or a Value to live in memory', 'bad row');
+    throw new Fault('the row needs an Address, or a Value if it is to be kept only in memory', 'bad row');
   }
 }

@@ -140,7 +140,7 @@ export function requireAddressColumn(table: Table): Table {
   const needsNone = (row: Row): boolean => Boolean(row.Constant) || cellText(row, 'Expression').includes('${');
   if (unknown.length === 0 || rows.some((row) => row.Address !== undefined) || rows.every(needsNone)) return table;
   const where = table.entries[0]?.where ?? 'the table';
-  const cause = `no row has an Address; if it is in ${listSome(unknown, ' or ', 5)}, call that column Address`;
+  const cause = `no row has an Address; if it is in ${listSome(unknown, ' or ', 5)}, rename that column to "Address"`;
   throw new Fault(`${where}: ${cause}`, 'no address column');
 }
 

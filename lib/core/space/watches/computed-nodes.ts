@@ -129,7 +129,10 @@ export class ComputedNodes {
         .map(({ node }) => node.path);
       if (!paths) continue;
       const circle = paths.length > MAX_NAMED ? `${paths.join(' → ')} → …` : [...paths, paths[0]].join(' → ');
-      computed.obstacle = { state: 'BadSourceError', reason: `a circle of expressions: ${circle}` };
+      computed.obstacle = {
+        state: 'BadSourceError',
+        reason: `a circle of expressions that depend on each other: ${circle}`,
+      };
       this.due.add(computed);
     }
     this.listen();

@@ -68,7 +68,8 @@ function toText(value: Operand, base?: Operand): string {
   const radix = base === undefined ? undefined : radixOf(base);
   if (!radix) return formatOperand(value);
   const number = asBits(value);
-  if (number < 0n) fail(`${describe(value)} needs a width in base ${radix}; mask it first, as in Value & 0xFFFF`);
+  if (number < 0n)
+    fail(`${describe(value)} is negative, and so needs a width in base ${radix}; mask it first, as in Value & 0xFFFF`);
   return toRadix(number, radix);
 }
 

@@ -35,7 +35,7 @@ export function formatItems(template: string, operands: readonly (Operand | unde
   let length = 0;
   return template.replace(ITEM, (token, index?: string, width?: string, format?: string) => {
     if (index === undefined)
-      return token.length === 2 ? token.slice(1) : fail(`the format ${quote(template)} has a stray ${token}`);
+      return token.length === 2 ? token.slice(1) : fail(`the format ${quote(template)} has an unmatched ${token}`);
     const operand = operands[Number(index)];
     if (operand === undefined) return fail(`the format ${quote(template)} has no value for {${index}}`);
     const text = format ? formatWith(operand, format) : formatOperand(operand);

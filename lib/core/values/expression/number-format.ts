@@ -35,7 +35,9 @@ function whole(numeric: Numeric, format: string, letter: string, width = 0): str
   if (!value.isInteger()) fail(`the format ${quote(format)} needs a whole number, not ${describe(numeric)}`);
   const radix = { x: 16, b: 2 }[letter.toLowerCase()] ?? 10;
   if (radix !== 10 && value.lt(0))
-    fail(`the format ${quote(format)} needs a width for ${describe(numeric)}; mask it first, as in Value & 0xFFFF`);
+    fail(
+      `the format ${quote(format)} needs a width for the negative number ${describe(numeric)}; mask it first, as in Value & 0xFFFF`,
+    );
   const text = BigInt(value.abs().toFixed()).toString(radix).padStart(width, '0');
   return (value.lt(0) ? '-' : '') + (letter === 'X' ? text.toUpperCase() : text);
 }
@@ -62,7 +64,7 @@ function standard(numeric: Numeric, format: string, letter: string, precision: n
       return signed(value, fixed ? rounded.toFixed() : scientific(rounded, undefined, e, 2));
     }
     default:
-      return fail(`the format ${quote(format)} is none of B, D, E, F, G, N, P, R and X, nor a picture such as 0.00`);
+      return fail(`the format ${quote(format)} is none of B, D, E, F, G, N, P, R and X, nor a pattern such as 0.00`);
   }
 }
 

@@ -125,7 +125,7 @@ export class HttpClient {
         return new Reply(
           pause.answer,
           endpoint,
-          `as its Retry-After asks, nothing is sent for ${pause.seconds} s more`,
+          `its Retry-After header asks for a pause, so nothing is sent for ${pause.seconds} s more`,
         );
       const answer = await (hop.foreign ? this.ask(hop, 'none', signal) : this.authenticate(hop, signal));
       if (!hop.foreign) this.pauses.note(hop, answer);
@@ -198,7 +198,8 @@ export class HttpClient {
     const { status } = answer;
     if (status === 407) return this.endpoint.proxy && PROXY_LOGIN;
     if (status !== 401 && status !== 403) return undefined;
-    if (foreign) return `it was redirected to ${url.origin}, where no credentials go; put that into the endpoint's URL`;
+    if (foreign)
+      return `it was redirected to ${url.origin}, where no credentials are sent; put that address into the endpoint's URL`;
     if (status === 403) return this.cookieRemedy();
     if (this.session) return CHECK_LOGIN;
     return [this.authenticator.remedy(answer), this.cookieRemedy()].filter(Boolean).join('; ');

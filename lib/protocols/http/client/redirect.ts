@@ -24,7 +24,7 @@ export function targetOf(hop: Hop, { status, headers: { location } }: Answer): U
   if (!location || !REDIRECTS.includes(status)) return undefined;
   const url = URL.canParse(location, hop.url.href) ? new URL(location, hop.url) : undefined;
   if (url && /^https?:$/.test(url.protocol)) return url;
-  throw badRedirect('the server redirects to no HTTP URL');
+  throw badRedirect('the server redirects to an address that is not an HTTP URL');
 }
 
 /** Devices with a log-in form send a stranger there in place of answering 401. */

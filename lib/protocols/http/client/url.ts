@@ -6,7 +6,10 @@ export function parseBaseUrl(text: string): URL {
   const url = URL.canParse(complete) ? new URL(complete) : undefined;
   if (!url || !/^https?:$/.test(url.protocol)) throw new Fault('this is not an http:// or https:// URL', 'bad URL');
   if (url.username || url.password)
-    throw new Fault('the user name and password have fields of their own, which keep them out of the flow', 'bad URL');
+    throw new Fault(
+      'remove the user name and password from the URL; they have fields of their own, which keep them out of the flow',
+      'bad URL',
+    );
   return url;
 }
 

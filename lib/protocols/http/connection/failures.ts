@@ -15,7 +15,7 @@ export class Stopped extends Fault {}
 
 export const stopped = (): Fault => new Stopped('the request was stopped', 'stopped');
 
-const TLS_NODE = 'a TLS configuration, selected under "TLS" in the endpoint,';
+const TLS_NODE = 'a TLS configuration (under "TLS" in the endpoint)';
 
 /** By a pattern of the error's code and message. The first that matches counts. */
 const REMEDIES: readonly (readonly [RegExp, string])[] = [
@@ -27,7 +27,7 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
     'for an old device, switch on "Allow old TLS" in the endpoint',
   ],
   [/ALTNAME/, `${TLS_NODE} can give the server name that the certificate has`],
-  [/CERT_HAS_EXPIRED|CERT_NOT_YET/, `check this box's clock; ${TLS_NODE} can switch the check off`],
+  [/CERT_HAS_EXPIRED|CERT_NOT_YET/, `check this box's clock; ${TLS_NODE} can switch the certificate check off`],
   [/SELF_SIGNED|UNABLE_TO_(?:GET|VERIFY)/, `${TLS_NODE} can trust it as a CA certificate`],
 ];
 

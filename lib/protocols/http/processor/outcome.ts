@@ -35,7 +35,10 @@ function passedOf(item: unknown): Passed {
 
 function conditionOf(name: string, details: unknown): Condition {
   if (!name || name.length + JSON.stringify(details).length > MAX_DETAILS)
-    throw new Fault(`an alarm needs a name, and has at most ${MAX_DETAILS} characters in all`, 'bad alarm');
+    throw new Fault(
+      `an alarm needs a name, and its name and details may have at most ${MAX_DETAILS} characters in all`,
+      'bad alarm',
+    );
   const fields = new Fields(details);
   const alarmType = fields.choice('alarmType', ALARM_TYPES) ?? 'Alarm';
   return {
@@ -53,7 +56,8 @@ function conditionOf(name: string, details: unknown): Condition {
 export function parseOutcome(result: unknown): ProcessorOutcome {
   const fields = new Fields(result);
   const alarms = fields.list('alarms').map(toList);
-  if (alarms.length > MAX_ALARMS) throw new Fault(`a cycle can name at most ${MAX_ALARMS} alarms`, 'too many alarms');
+  if (alarms.length > MAX_ALARMS)
+    throw new Fault(`a cycle can raise or clear at most ${MAX_ALARMS} alarms`, 'too many alarms');
   return {
     passed: new Map(
       fields

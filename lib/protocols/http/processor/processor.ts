@@ -151,7 +151,7 @@ export class Processor implements Driver<ScriptPoint> {
       const keys = new Set([...alarms.list(), ...raised].map(({ key }) => key));
       for (const key of cleared) keys.delete(key);
       if (keys.size > MAX_ALARMS)
-        throw new Fault(`a script can have at most ${MAX_ALARMS} alarms standing`, 'too many alarms');
+        throw new Fault(`a script can have at most ${MAX_ALARMS} active alarms`, 'too many alarms');
     }
     for (const [place, member] of bound.entries()) {
       const news = passed.get(place);

@@ -52,7 +52,7 @@ export class TcpFraming implements Framing {
       this.take(chunk).find((one) => one.readUInt16BE(0) === transaction),
     );
     if (!frame) {
-      if (this.rest.length > 0) this.lost(new Error('a reply has broken off'));
+      if (this.rest.length > 0) this.lost(new Error('a reply has arrived only in part'));
       throw new NoAnswer(`no answer from unit ${unit} within ${line.timing.timeout} ms`);
     }
     const reply = frame.subarray(HEADER_LENGTH);

@@ -106,7 +106,7 @@ class RegisterList {
     const telling = Object.keys(others).find((name) => TELLING.test(name) && !/^(?:1|[-–])$/.test(others[name] ?? ''));
     if (telling)
       throw new Fault(
-        `the column ${quote(telling)} is not understood; call it Multiplier, Divisor or ByteOrder, or remove it`,
+        `the column ${quote(telling)} is not understood; rename it to Multiplier, Divisor or ByteOrder, or remove it`,
         'bad row',
       );
     const place = this.placeOf(cells, text);
@@ -213,7 +213,10 @@ class RegisterList {
     const [column] =
       Object.entries(cells).find(([, text = '']) => /^(?:[usif]|u?int|float)_?(?:16|32|64)$|^float$/i.test(text)) ?? [];
     if (column)
-      throw new Fault(`the line has no type; if it is in ${quote(column)}, call that column DataType`, 'bad row');
+      throw new Fault(
+        `the line has no type; if it is in ${quote(column)}, rename that column to "DataType"`,
+        'bad row',
+      );
     return 'UInt16';
   }
 
@@ -274,7 +277,9 @@ export function rowsOfList(lines: readonly ScaledLine[], settings: ListSettings)
     const { Name, Address = '' } = row;
     const { cells } = lines[index] as ScaledLine;
     if (lost.has(Address) && cells.Bit === undefined)
-      return badAddress(`${Address} appears twice, so one may be bit 10; format the column as text`);
+      return badAddress(
+        `${Address} appears twice, so one may be bit 10 (a spreadsheet shortens .10 to .1); format the column as text`,
+      );
     // Descriptions repeat, as "Voltage" does for each part of a plant.
     const repeated = cells.Name === undefined && Name !== undefined && (uses.get(Name) ?? 0) > 1;
     return repeated

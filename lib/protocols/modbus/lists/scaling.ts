@@ -46,7 +46,7 @@ function scaleOf(line: ScaledLine, meaning: Reading): Ratio {
   if (isDash(Scale)) return { times: 1, over: 1 };
   const [, operator, written] = /^([x×*/÷]|1\/)\s*(\d.*)$/i.exec(Scale) ?? [];
   if (meaning === 'perhaps exponent' && !operator)
-    throw new Fault(`the scale ${Scale} may be a factor or a power of ten; set the node's Scale in lists`, 'bad row');
+    throw new Fault(`the scale ${Scale} may be a factor or a power of ten; set the node's "Scale in lists"`, 'bad row');
   if (meaning === 'exponent' && !operator) {
     if (!/^[+-]?\d$/.test(Scale))
       throw new Fault(`Scale: ${quote(Scale)} is not a power of ten from -9 to 9`, 'bad row');
@@ -55,7 +55,7 @@ function scaleOf(line: ScaledLine, meaning: Reading): Ratio {
   const scale = factorIn(written ? { ...line, cells: { Scale: written } } : line, 'Scale') ?? 1;
   if (scale !== 1 && !operator && meaning === '') {
     const readings = `the scale ${scale} may mean the register times ${scale}, or divided by ${scale}`;
-    throw new Fault(`${readings}; set the node's Scale in lists`, 'bad row');
+    throw new Fault(`${readings}; set the node's "Scale in lists"`, 'bad row');
   }
   const divides = operator ? /[/÷]/.test(operator) : meaning === 'divide';
   return divides ? { times: 1, over: scale } : { times: scale, over: 1 };

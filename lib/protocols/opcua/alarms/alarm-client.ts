@@ -115,7 +115,7 @@ export class AlarmClient {
     if (!tracked) return;
     // An event id is good only in its session.
     if (!run || !tracked.confirmed)
-      throw new Fault('the server has not yet said whether this alarm stands', 'not connected');
+      throw new Fault('the server has not yet said whether this alarm is active', 'not connected');
     const { state, branches } = tracked;
     const waits = state?.acked === false && (entry.alarm.active || state.retain === true);
     if (!state || (!waits && branches.size === 0)) return;
@@ -149,7 +149,7 @@ export class AlarmClient {
     if (run.refresh.isDue) await this.askForRefresh(run);
     if (run.refresh.phase === 'complete') await this.settle(run, true);
     else if (run.refresh.isUnmarked && !run.feed.hearsAll) await this.settle(run, false);
-    else if (run.refresh.isOverdue) run.refresh.fail('the end of the list did not come');
+    else if (run.refresh.isOverdue) run.refresh.fail('the end of the alarm list did not arrive');
     await this.reportPulses(run);
     if (this.run === run) this.show(run);
   }
@@ -227,7 +227,9 @@ export class AlarmClient {
     } catch (error) {
       if (this.run !== run || refresh.phase !== 'asked') return;
       if (NO_REFRESH.test(codeOf(error))) {
-        this.warnOnce(`the server cannot send its standing alarms (${codeOf(error)}); each shows when it next changes`);
+        this.warnOnce(
+          `the server cannot send its standing alarms (${codeOf(error)}); each alarm appears when it next changes`,
+        );
         await this.settle(run, false);
       } else refresh.fail(messageOf(error));
     }
@@ -301,7 +303,8 @@ export class AlarmClient {
       for (const source of sources.all()) source.setReachable(!doubtful.has(source));
     }
     sources.whole.setReachable(inStep);
-    if (refresh.trouble) this.warnOnce(`the standing alarms cannot be fetched (${refresh.trouble}); none is cleared`);
+    if (refresh.trouble)
+      this.warnOnce(`the standing alarms cannot be fetched (${refresh.trouble}); no alarm is cleared meanwhile`);
     if (conditions.overfull) this.warnOnce(`the server has more than ${MAX_CONDITIONS} conditions; some are left out`);
     conditions.overfull = false;
     this.parts.onHealth();

@@ -41,7 +41,9 @@ export class EventFeed {
     const { names, extras: all } = await findEventTypes(services);
     const extras = all.slice(0, MAX_EXTRA_FIELDS);
     if (all.length > extras.length)
-      listener.onProblem(`the server's event types add ${all.length} fields, of which ${MAX_EXTRA_FIELDS} are read`);
+      listener.onProblem(
+        `the server's event types add ${all.length} fields, of which only ${MAX_EXTRA_FIELDS} are read`,
+      );
     const uris: unknown = (await services.readOne(ua.makeNodeId(ua.VariableIds.Server_NamespaceArray))).value.value;
     const reader = new EventReader(ua, { names, extras }, Array.isArray(uris) ? uris : []);
     const watchWith = (filter: EventFilter): Watch => ({
@@ -58,7 +60,10 @@ export class EventFeed {
       const code = (await session.subscriptions.add(PUBLISHING_INTERVAL, [watch])).get(watch);
       if (code === undefined) {
         const count = filter.selectClauses?.length ?? 0;
-        if (first) listener.onProblem(`the server refuses some fields of its events (${first}), so ${count} are read`);
+        if (first)
+          listener.onProblem(
+            `the server refuses some fields of its events (${first}), so only ${count} fields are read`,
+          );
         return;
       }
       first ??= code;

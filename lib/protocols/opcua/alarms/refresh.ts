@@ -51,7 +51,7 @@ export class Refresh {
     this.marked = true;
     if (signal === 'refreshStart') this.begin('running');
     else if (this.phase === 'running') this.phase = 'complete';
-    else this.fail('the start of the list was lost');
+    else this.fail('the start of the alarm list was lost');
   }
 
   /** Another one is needed. */

@@ -32,7 +32,9 @@ export class ServerClock {
     if (inStep || this.warned) return;
     this.warned = true;
     const difference = `${Math.round(Math.abs(this.lead) / 1000)} s ${this.lead > 0 ? 'ahead of' : 'behind'}`;
-    this.warn(`the server's clock is ${difference} this box's; the times of its alarms are corrected by that`);
+    this.warn(
+      `the server's clock is ${difference} this box's clock; the times of its alarms are corrected by that difference`,
+    );
   }
 
   /** Never in the future. */

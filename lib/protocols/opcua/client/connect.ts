@@ -41,7 +41,7 @@ function chooseOffer(ua: Ua, offers: readonly EndpointDescription[], endpoint: E
   }
   const offered = [...new Set(usable.map(nameOf))].join(', ') || 'nothing';
   throw new Fault(
-    `the server does not offer security ${securityMode}/${securityPolicy}, but ${offered}`,
+    `the server does not offer security ${securityMode}/${securityPolicy}; it offers ${offered}`,
     'no such security',
   );
 }
@@ -61,7 +61,10 @@ function requireLoginKind(ua: Ua, offer: EndpointDescription, { type }: UserIden
   const kinds = new Set(offer.userIdentityTokens?.map(({ tokenType }) => tokenType));
   if (kinds.has(type)) return;
   const offered = [...kinds].map((kind) => ua.UserTokenType[kind]).join(', ') || 'none';
-  throw new Fault(`the server allows no ${ua.UserTokenType[type]} log-in here, but ${offered}`, 'log-in refused');
+  throw new Fault(
+    `the server allows no ${ua.UserTokenType[type]} log-in with this security; it allows ${offered}`,
+    'log-in refused',
+  );
 }
 
 function explain(error: unknown, endpoint: Endpoint, securing: boolean): unknown {
@@ -74,7 +77,7 @@ function explain(error: unknown, endpoint: Endpoint, securing: boolean): unknown
   }
   // Some servers just hang up on a certificate that they do not know.
   if (CERTIFICATE_REFUSED.test(code) || (securing && message.includes('closed the connection'))) {
-    const remedy = "trust it on the server, and check both clocks; the endpoint's panel has it for download";
+    const remedy = "trust it on the server, and check both clocks; you can download it in the endpoint's panel";
     return new Fault(`the server refuses our certificate (${message}); ${remedy}`, 'certificate refused');
   }
   return error;
@@ -111,7 +114,7 @@ export async function openSession(
     if (endpoint.securityMode !== 'None' || endpoint.fingerprint !== undefined) {
       channel.close();
       if (!(offer.serverCertificate as Buffer | null)?.length)
-        throw new Fault('the server shows no certificate', 'not trusted');
+        throw new Fault('the server sends no certificate', 'not trusted');
       const certificate = new X509Certificate(offer.serverCertificate);
       await requireTrust(certificate, endpoint, folders);
       securing = endpoint.securityMode !== 'None';

@@ -58,7 +58,7 @@ export async function testConnection(target: Target, trust?: string): Promise<Co
     if (!(error instanceof Untrusted) || target.endpoint.fingerprint !== undefined) throw error;
     if (trust === undefined) return { untrusted: viewOf(error.certificate) };
     if (!hasFingerprint(error.certificate, trust))
-      throw new Fault('the server now shows another certificate; test the connection again', 'not trusted');
+      throw new Fault('the server now sends a different certificate; test the connection again', 'not trusted');
     await addTrust(error.certificate, target.folders);
     return testConnection(target);
   }

@@ -150,7 +150,7 @@ export class Methods {
         nodeClassMask: NodeClass.Object,
       });
       if (owner && others.length === 0) return owner.nodeId;
-      throw new Fault('the method does not belong to exactly one object; set the object', 'no object');
+      throw new Fault('the method does not belong to exactly one object; set the node\'s "Object"', 'no object');
     });
     return { objectId, methodId };
   }

@@ -108,7 +108,7 @@ export class NodeIds {
     const others = listSome(uris.slice(1).map(String), ', ', 10);
     throw new ServerRefusal(
       'BadNodeIdUnknown',
-      `BadNodeIdUnknown: the server has no namespace ${quote(uri)}, but ${others}`,
+      `BadNodeIdUnknown: the server has no namespace ${quote(uri)}; its namespaces are ${others}`,
     );
   }
 

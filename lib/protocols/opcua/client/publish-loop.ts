@@ -100,7 +100,7 @@ export class PublishLoop {
     if (this.delivering) return;
     for (const stream of this.streams.values()) {
       if (stream.silence++ > stream.longestSilence)
-        this.services.channel.lost(new Error('the subscription has fallen silent'));
+        this.services.channel.lost(new Error('the subscription is silent (no keep-alive)'));
     }
   }
 

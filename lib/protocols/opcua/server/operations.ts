@@ -45,7 +45,8 @@ export async function acknowledge(
   { key, alarm }: Entry,
   { occurrence, ...note }: { occurrence: number; user: string; comment: string | undefined },
 ): Promise<Outcome> {
-  if (alarm.occurrence !== occurrence) return { verdict: 'BadEventIdUnknown', error: 'the alarm has come again' };
+  if (alarm.occurrence !== occurrence)
+    return { verdict: 'BadEventIdUnknown', error: 'the alarm has come again since the event that the client names' };
   if (alarm.acknowledged) return { verdict: 'BadConditionBranchAlreadyAcked', error: 'it is acknowledged already' };
   const outcome = await operateOn(alarms, [key], { action: 'acknowledge', note, seen: occurrence });
   if (outcome.refusal) return refusal(outcome.refusal, 'BadDeviceFailure');

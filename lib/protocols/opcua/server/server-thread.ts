@@ -16,8 +16,8 @@ const HEAP_MEGABYTES = 1024;
 
 const LISTEN_FAULTS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'the port is in use',
-  EADDRNOTAVAIL: 'this box has no such address',
-  EACCES: 'this user may not open the port',
+  EADDRNOTAVAIL: 'this box has no such IP address',
+  EACCES: 'the user that runs Node-RED may not open the port',
 };
 
 /** Starting a thread takes seconds of CPU, which would be spent again at each try while the port cannot be had. */
@@ -49,8 +49,10 @@ export class ServerThread implements Session {
     const worker = new Worker(workerFile('opcua-server'), { execArgv: [], resourceLimits, stdout: true, stderr: true });
     this.worker = worker;
     for (const stream of [worker.stdout, worker.stderr]) stream.resume();
-    worker.on('error', (error) => lost(new Fault(`its thread failed: ${error.message}`, 'thread failed')));
-    this.ended = new Promise((resolve) => worker.once('exit', resolve)).then(() => lost(new Error('its thread ended')));
+    worker.on('error', (error) => lost(new Fault(`the server's thread failed: ${error.message}`, 'thread failed')));
+    this.ended = new Promise((resolve) => worker.once('exit', resolve)).then(() =>
+      lost(new Error("the server's thread ended")),
+    );
     signal.addEventListener('abort', () => this.close(), { once: true });
     this.calls = new Calls(worker);
     this.outbox = new Outbox(async (changes) => {

@@ -140,7 +140,9 @@ export class SpaceServer {
     if (nodesLeftOut > 0 && !this.overfull.nodes)
       offer.warn(`more than ${offer.maxNodes} data nodes match, and the rest is left out; narrow the path`);
     if (alarmsLeftOut > 0 && !this.overfull.alarms && this.quiet.allows('alarms'))
-      offer.warn(`more than ${offer.maxConditions} alarms are listed; clients get the others as room is made`);
+      offer.warn(
+        `more than ${offer.maxConditions} alarms are listed; clients get the others when listed alarms go, or if you raise "Max. conditions"`,
+      );
     this.overfull = { nodes: nodesLeftOut > 0, alarms: alarmsLeftOut > 0 };
     offer.onChange();
   }
@@ -159,8 +161,8 @@ export class SpaceServer {
     const offer = await this.current();
     const who = this.admission.holderOf(offer, ticket);
     if (!who) return 'BadUserAccessDenied';
-    const denied: Outcome = { verdict: 'BadUserAccessDenied', error: `${who.name} is no operator` };
-    const unknown: Outcome = { verdict: 'BadNodeIdUnknown', error: 'it is no longer there' };
+    const denied: Outcome = { verdict: 'BadUserAccessDenied', error: `${who.name} is not an operator` };
+    const unknown: Outcome = { verdict: 'BadNodeIdUnknown', error: 'the data node or alarm no longer exists' };
     const { verdict, error } = who.role === 'operator' ? ((await act(offer, who)) ?? unknown) : denied;
     this.offer?.onAction({ ...what, user: who.name, status: verdict, ...(error && { error }) });
     return verdict;

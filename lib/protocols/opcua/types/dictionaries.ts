@@ -52,7 +52,7 @@ function simpleTypeOf(element: XmlElement): ElementType {
   const { LengthInBits: bits, IsOptionSet } = element.attributes;
   if (element.name === 'OpaqueType' && bits === undefined) return { builtIn: 'ByteString' };
   const builtIn = BY_BITS[bits ?? 32];
-  if (!builtIn) throw new UnknownType(`the type ${element.attributes.Name} has ${bits} bits`);
+  if (!builtIn) throw new UnknownType(`the type ${element.attributes.Name} has ${bits} bits, which is not supported`);
   if (element.name === 'OpaqueType' || builtIn !== 'UInt32' || IsOptionSet === 'true') return { builtIn };
   const members = elementsAt(element, 'EnumeratedValue').map(
     ({ attributes: { Name = '', Value } }) => [Name, Number(Value)] as const,

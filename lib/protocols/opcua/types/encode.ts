@@ -45,12 +45,13 @@ function toBytes(value: unknown): Buffer {
     return Buffer.from(coerce(value, typeOf('Byte', true)) as number[]);
   return isBase64(value)
     ? Buffer.from(value, 'base64')
-    : refuse(value, 'is not base64; a ByteString takes that, a buffer or an array of bytes');
+    : refuse(value, 'is not base64; a ByteString takes base64 text, a buffer or an array of bytes');
 }
 
 function toNodeId(ua: Ua, value: unknown): NodeId {
   const address = parseAddress(value);
-  if ('steps' in address || typeof address.namespace === 'string') refuse(value, 'is not a node id with ns=');
+  if ('steps' in address || typeof address.namespace === 'string')
+    refuse(value, 'is not a node id with a namespace index (ns=)');
   return ua.coerceNodeId(`ns=${address.namespace};${address.type}=${address.id}`);
 }
 

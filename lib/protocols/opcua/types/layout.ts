@@ -60,5 +60,5 @@ export function withInherited<F extends { readonly name: string }>(inherited: re
 
 export function requireDistinct({ name, fields }: Layout): void {
   if (new Set(fields.map((field) => field.name)).size < fields.length)
-    throw new UnknownType(`the structure ${name} has two fields of one name`);
+    throw new UnknownType(`the structure ${name} has two fields with the same name`);
 }

@@ -20,7 +20,7 @@ const CHECK_SHARE = 20;
 const THOROUGH_PAUSE = 30_000;
 const MAX_FAILURES = 10_000;
 
-const CHANGED = 'BadDecodingError: the type has changed, and the value may be from before that';
+const CHANGED = 'BadDecodingError: the type has changed, and the value may still have the old layout';
 
 export interface Holder {
   readonly value: Variant;

@@ -203,7 +203,8 @@ export class Reader {
   /** Returns where the bytes start. */
   private skip(size: number): number {
     const start = this.offset;
-    if (start + size > this.bytes.length) throw undecodable(`bytes are missing after the ${this.bytes.length} given`);
+    if (start + size > this.bytes.length)
+      throw undecodable(`bytes are missing: the value ends after ${this.bytes.length} bytes`);
     this.offset += size;
     return start;
   }

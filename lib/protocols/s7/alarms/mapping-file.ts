@@ -45,12 +45,12 @@ function checkAddresses(mapping: Mapping, task: AlarmTask): Mapping {
 export function mappingFor(file: MappingFile, task: AlarmTask): Mapping {
   if (!('byTrigger' in file)) return checkAddresses(file, task);
   const { name, byTrigger } = file;
-  const whole = 'or give the list to the node itself, which makes a task for each trigger tag';
+  const whole = 'or enter the list as the File of the node, which then makes a task for each trigger tag';
   const [only] = byTrigger.size === 1 ? byTrigger.values() : [];
   const mapping = only ?? byTrigger.get(task.name);
   if (!mapping)
     refuse(
-      `${name} has the trigger tags ${listSome([...byTrigger.keys()].map(quote), ', ', 5)}; name the task after one, ${whole}`,
+      `${name} has the trigger tags ${listSome([...byTrigger.keys()].map(quote), ', ', 5)}; name the task after one of them, ${whole}`,
     );
   if (!task.orderStated)
     refuse(`${name} counts bits within its trigger tag; set the task's BitOrder (Word for a Word or Int), ${whole}`);

@@ -112,7 +112,9 @@ export class AlarmReader {
     if (target || last?.equals(bytes)) return undefined;
     let active = this.sources.reduce((sum, { size }) => sum + size, -source.size);
     field.diff(undefined, bytes, () => active++);
-    return active > MAX_ACTIVE ? `with its set bits, more than ${MAX_ACTIVE} alarms would be active` : undefined;
+    return active > MAX_ACTIVE
+      ? `so many of its bits are set that more than ${MAX_ACTIVE} alarms would be active`
+      : undefined;
   }
 }
 

@@ -181,6 +181,6 @@ export function acknowledgedBy(task: AlarmTask, tasks: readonly AlarmTask[]): Al
   if (!target)
     throw new Fault(`Acknowledges: there is no task ${quote(task.acknowledges)} that raises alarms`, 'bad task');
   if (target.format !== task.format)
-    throw new Fault(`Acknowledges: ${quote(target.name)} has another MessageFormat`, 'bad task');
+    throw new Fault(`Acknowledges: ${quote(target.name)} has a different MessageFormat than this task`, 'bad task');
   return target;
 }

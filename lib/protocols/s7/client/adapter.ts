@@ -63,7 +63,7 @@ export class Adapter {
 
   static async connect(target: Target, signal: AbortSignal, onLost: (error: Error) => void): Promise<Adapter> {
     // Without a host, nodes7 would pick one of its own.
-    if (!target.host) throw new Fault('the PLC has no host', 'no host');
+    if (!target.host) throw new Fault('no host name or IP address is set for the PLC', 'no host');
     const { default: Client } = await loadLibrary('nodes7', () => import('nodes7'));
     signal.throwIfAborted();
     // `silent` is shared by all instances: one made without it turns the others' console output on.

@@ -59,7 +59,7 @@ function checkHeader(frame: Buffer, operation: number, items: number): PlcRefusa
   const error = frame.readUInt16BE(ERROR);
   if (error !== 0) return new PlcRefusal(error);
   if (frame.length <= ITEMS || frame[FUNCTION] !== operation || frame[ITEM_COUNT] !== items)
-    malformed('not what was asked');
+    malformed('it does not match the request');
   return undefined;
 }
 

@@ -16,7 +16,7 @@ export function invalid(type: string, bytes: Buffer, at: number, size: number): 
 }
 
 export function outOfRange(type: string, range: string): never {
-  throw new Fault(`${type} holds ${range}`, 'bad value');
+  throw new Fault(`the value is out of range: ${type} holds ${range}`, 'bad value');
 }
 
 /** NaN if a digit is above 9. */

@@ -18,5 +18,8 @@ export interface FeedParts {
 }
 
 export function noHistory(): Fault {
-  return new Fault("bare codes give no access to the drive's history", 'no history');
+  return new Fault(
+    "the drive's history cannot be read: this node gets only bare codes, and no ALM_RD frames or MEMOBUS replies",
+    'no history',
+  );
 }

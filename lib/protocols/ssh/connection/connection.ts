@@ -181,7 +181,7 @@ export class SshConnection implements Session {
       return new Fault(`${cause.replace('Handshake failed: ', '')}; ${remedy}`, 'no common algorithm');
     }
     if (!this.hostKey && /host closed|reset|before handshake/.test(cause))
-      return new TurnedAway(`${cause} before the log-in; it may be busy, or no SSH server`, 'turned away');
+      return new TurnedAway(`${cause} before the log-in; it may be busy, or may not be an SSH server`, 'turned away');
     return new Fault(cause, cause.replace(/ \(.*/, ''));
   }
 }

@@ -97,7 +97,7 @@ export class Authenticator {
     const last = this.refused.at(-1);
     const cause = last
       ? [...new Set(causes)].join(', and ')
-      : `the host wants ${this.offered.join(' or ')}, and nothing is set for that`;
+      : `the host wants ${this.offered.join(' or ')}, and nothing is set for that in the SSH host node`;
     const mayNeedSha1 = last === 'publickey' && this.key?.type === 'ssh-rsa' && !this.endpoint.oldAlgorithms;
     const remedy = mayNeedSha1 ? '; with an RSA key, an old device may need "Allow old algorithms"' : '';
     return new LoginRefused(

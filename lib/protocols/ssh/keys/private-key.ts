@@ -47,7 +47,7 @@ async function parseKey({ utils }: Ssh2, original: string, passphrase: string): 
   const parsed = key instanceof Error ? undefined : key;
   if (parsed?.isPrivateKey()) return parsed;
   if (parsed || /BEGIN (?:\w+ )?PUBLIC KEY/.test(text))
-    throw formatFault('it is the public half; use the file without ".pub"');
+    throw formatFault('it is the public key; use the file without ".pub"');
   if (key instanceof Error && /passphrase/i.test(key.message)) throw passphraseFault(passphrase);
   throw formatFault('it is not a whole RSA, ECDSA or Ed25519 key in OpenSSH, PuTTY or PEM format');
 }

@@ -27,7 +27,7 @@ export function echoOf(shown: string, command: string): keyof typeof ECHO_QUIET 
 export function lineTooLong(entered: boolean): Fault {
   const outcome = entered ? 'has run that part' : 'the command was not entered';
   return new Fault(
-    `the host takes only a part of so long a line, and ${outcome}; shorten it, or use the SSH command node`,
+    `the host takes only a part of such a long line, and ${outcome}; shorten it, or use the SSH command node`,
     'line too long',
   );
 }

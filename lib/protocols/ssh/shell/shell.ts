@@ -300,7 +300,7 @@ function withoutTabs(line: string): string {
   const text = line.replace(/^\s*\t/, '');
   if (!text.includes('\t')) return text;
   throw new Fault(
-    'this shell would complete a word at the tab in the command; use a blank, or \\t in printf',
+    'the command has a tab, at which this shell would complete a word; use a blank, or \\t in printf',
     'bad command',
   );
 }

@@ -22,7 +22,7 @@ export async function* pagesOf<Row extends { timestamp: number }>(
     // The rows of the last millisecond may go on behind the cut, so the next piece starts with them.
     const last = rows.at(-1)?.timestamp ?? from;
     yield rows.filter(({ timestamp }) => timestamp < last);
-    if (last === from && rows.length < limit) throw new Error('the rows of one moment are too large to be read');
+    if (last === from && rows.length < limit) throw new Error('the rows with one timestamp are too large to be read');
     limit = last === from ? 4 * limit : PAGE_ROWS;
     from = last;
   }

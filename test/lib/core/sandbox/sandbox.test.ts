@@ -20,7 +20,7 @@ test('a script keeps its variables, waits for the host, and sees nothing else', 
   assert.equal(await run('try { callHost("other") } catch (error) { error.message }'), 'no');
   assert.equal(await run('Promise.resolve(2).then((n) => n * 2)'), 4);
   assert.equal(await run('callHost.constructor("return typeof process + typeof require")()'), 'undefinedundefined');
-  await assert.rejects(run('new Promise(() => {})'), /nothing will settle/);
+  await assert.rejects(run('new Promise(() => {})'), /nothing will ever resolve/);
   await assert.rejects(run('throw "plain"'), /plain/);
   await assert.rejects(run('"x".repeat(9e6)'), /hands over more than/);
   assert.equal(await sandbox.run('count'), 3);

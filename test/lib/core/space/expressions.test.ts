@@ -80,7 +80,10 @@ test('a circle is named, also across tables, and ends when a row is mended', asy
   const owner = { label: 'other' };
   declareRows(space, [{ Name: 'b', Expression: '${a} + 1' }], { owner });
   for (const path of ['a', 'b', 'after']) assert.match(await outcome(space, path), /^BadSourceError: .*a → b → a$/);
-  assert.equal(await outcome(space, 'self'), 'BadSourceError: a circle of expressions: self → self');
+  assert.equal(
+    await outcome(space, 'self'),
+    'BadSourceError: a circle of expressions that depend on each other: self → self',
+  );
   declareRows(space, [{ Name: 'b', Value: 1 }], { owner });
   assert.equal(await outcome(space, 'after'), 2);
 });

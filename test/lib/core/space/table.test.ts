@@ -64,7 +64,7 @@ test('each bad row is named with its cause, and the rest are read', () => {
   assert.equal(problems.length, 4);
   assert.match(problems[0], /^t.csv line 3 \(b, MW2\): DataType: "Nope" is not a data type/);
   assert.match(problems[1], /line 4 \(MW4\): the row has no Name/);
-  assert.match(problems[3], /no property gives a value for "\$\(X\)"/);
+  assert.match(problems[3], /no property gives a value for the placeholder "\$\(X\)"/);
 });
 
 test('decimal commas are read in numbers and left alone in text', () => {

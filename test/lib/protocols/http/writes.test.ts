@@ -159,7 +159,10 @@ test('Retry-After holds requests back, but polls do not lock writes out', async 
   );
   const { read, write } = clientFor(t, server.url);
   await assert.rejects(read('503'), /503 Service Unavailable$/);
-  await assert.rejects(read('503'), /503 Service Unavailable; as its Retry-After asks, nothing is sent for \d+ s/);
+  await assert.rejects(
+    read('503'),
+    /503 Service Unavailable; its Retry-After header asks for a pause, so nothing is sent for \d+ s/,
+  );
   assert.equal(await read('200'), 7);
   await assert.rejects(read('429'), /429/);
   await assert.rejects(read('200'), /429.*Retry-After/);

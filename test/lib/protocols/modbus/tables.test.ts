@@ -59,7 +59,7 @@ test('an address that is unclear, or that does not go with its type, is refused 
   assert.throws(() => point('40001[2]', 'String').requestFor('äö'), /takes 4 bytes/);
   assert.throws(() => point('40001[2]').requestFor([1]), /has 2 elements/);
   assert.match(point('40001[124]').readOnly ?? '', /at most 123/);
-  assert.match(point('30001').readOnly ?? '', /only read/);
+  assert.match(point('30001').readOnly ?? '', /are read-only/);
 });
 
 const source: any = { apiVersion: 2, lists: { columns: LIST_COLUMNS, required: ADDRESS_COLUMNS, toRows: rowsOfList } };
@@ -144,7 +144,7 @@ test('a line of a list that could be read in two ways is refused with both', () 
     ['Address,Name,Hex\n40001,a,9C41', /also says 9C41/],
     ['Address,Name,Type,Words\n40001,a,INT16,2', /takes 1 register, but the line says 2/],
     ['Address,Name,Words\n40001,a,2', /no type/],
-    ['Address,Name,Kind\n40001,a,float', /call that column DataType/],
+    ['Address,Name,Kind\n40001,a,float', /rename that column to "DataType"/],
     ['Address,Name,Type\n40001,a,BCD', /not a known type/],
     ['Address,Name,Type\n40001,a,string[6]', /\[12\] for 6 registers, or holding:0\[6\]/],
     ['Address,Name,Gain\n40001,a,10', /times 10, or divided by 10/],

@@ -57,7 +57,7 @@ test('a URL needs only its host, and a password in it is refused without being r
   for (const text of ['http://plc', 'opc.tcp://', 'plc:0', 'plc:70000'])
     assert.throws(() => parseUrl(text), /is not a URL/);
   assert.throws(() => parseUrl('opc.tcp://anna:secret@plc'), {
-    message: 'the user name and password have fields of their own',
+    message: 'remove the user name and password from the URL; they have fields of their own',
   });
 });
 

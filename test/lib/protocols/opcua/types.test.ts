@@ -127,7 +127,7 @@ describe('structures', { concurrency: true }, () => {
       ['2:Grid', [wire.array([int32(1)]), int16(1)], /has 1 dimensions, not 2/],
       ['2:Endless', [], /nested deeper/],
       ['2:Many', int32(2 ** 31 - 1), /more than 100000 members/],
-      ['2:Twice', int16(1), /two fields of one name/],
+      ['2:Twice', int16(1), /two fields with the same name/],
       ['2:Lost', int16(1), /does not say what the data type ns=2;s=Nowhere is based on/],
       ['2:Unheard', int16(1), /^BadDataTypeIdUnknown: the server does not describe/],
     ] as const)

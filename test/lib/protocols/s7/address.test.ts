@@ -54,7 +54,7 @@ test('a wrong address is refused with the cause', () => {
     'DB1,INT0.0': /an array has 1 to/,
     'DB1.DBW2 0': /write it like/,
     'DB1.DBB9999999': /reaches past/,
-    'Plc1.Memory.Bool:3.0.0': /is 0 outside data blocks/,
+    'Plc1.Memory.Bool:3.0.0': /must be 0 outside data blocks/,
     'Plc1.Flash.Bool:0.0.0': /no area "flash"/,
     '"Motor".speed': /write it like/,
   };

@@ -228,7 +228,7 @@ test('rack and slot, or the TSAPs, go into the connection request; without a slo
 test('nothing is dialled without a host, and nothing is written to the console', async (t) => {
   const { proxy, open } = await proxied(t);
   const log = t.mock.method(console, 'log');
-  await assert.rejects(open({ host: '' }), /has no host/);
+  await assert.rejects(open({ host: '' }), /no host name or IP address is set/);
   assert.equal(proxy.connections, 0);
   await write(await open(), 'M3.1', true);
   assert.equal(log.mock.callCount(), 0);

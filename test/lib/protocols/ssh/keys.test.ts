@@ -66,7 +66,7 @@ test("a key of PuTTY's that cannot be used says why", async (t) => {
     [locked.replace('Memory: 8192', 'Memory: 4000000'), /too much memory or time/],
     [locked.replace('Passes: 1', 'Passes: 999999'), /too much memory or time/],
     [locked.replace('Parallelism: 1', 'Parallelism: 0'), /it is damaged/],
-    [puttygen(sshd.file('key.ppk'), '-p').toString(), /the public half/],
+    [puttygen(sshd.file('key.ppk'), '-p').toString(), /the public key/],
     [puttyKey(['ed448'], '', 'version=3'), /its type is "ssh-ed448"/],
   ] as const) {
     assert.match(await logIn(t, { privateKey, passphrase: 'x' }), cause);
