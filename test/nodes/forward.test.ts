@@ -1,6 +1,10 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { after, before, test } from 'node:test';
 import { InfluxDb, Postgres, VictoriaMetrics } from '../../scripts/databases';
+import { freePort } from '../../scripts/ports';
 import { ask, asked } from '../support/ask';
 import { comesTo } from '../support/comes-to';
 import { CATCH, errorsOf, ours, SPACE } from '../support/flows';
@@ -224,4 +228,39 @@ test('the flow gets a batch again until its message comes back, also after the n
   const seen = red.messages('batches').length;
   await red.redeploy(flow(rows, forward));
   assert.deepEqual(samples((await red.received('batches', seen + 1))[seen]), ['level 2 Good']);
+});
+
+test('with nothing to send, a database counts as connected only while it answers', async (t) => {
+  const proxies = await Promise.all([postgres, influx].map(({ port }) => Proxy.to(port)));
+  const checks: number[] = [];
+  const strict = createServer((_, response) => {
+    checks.push(performance.now());
+    response.writeHead(400).end('{"message":"writing requires points"}');
+  });
+  await once(strict.listen(0, '127.0.0.1'), 'listening');
+  t.after(() => [strict, ...proxies].forEach((server) => server.close()));
+  const idle = (id, url, rest = {}) => ours('forward', id, { url, path: 'none.*', statePath: id, ...rest });
+  const connected = async (id) => (await ask(red, 'get', { topic: `${id}.connected` })).payload;
+  await red.deploy(
+    flow(
+      [],
+      idle('off', influx.url(await freePort())),
+      idle('misspelt', `${influx.url()}x`),
+      idle('strict', influx.url((strict.address() as AddressInfo).port)),
+      idle('victoria', victoria.url()),
+      idle('influx', influx.url(proxies[1].port), { timeout: 2000 }),
+      toPostgres({ url: postgres.url(proxies[0].port), path: 'none.*', statePath: 'pg', timeout: 2000 }),
+    ),
+  );
+  await red.statusMatching('off', /^connection refused/);
+  await red.statusMatching('misspelt', /^HTTP 404: database not found/);
+  for (const id of ['off', 'misspelt']) assert.equal(await connected(id), false);
+  for (const id of ['strict', 'victoria', 'influx', 'pg']) await comesTo(() => connected(id), true);
+
+  for (const proxy of proxies) proxy.onAnswer = () => undefined;
+  for (const id of ['influx', 'pg']) await comesTo(() => connected(id), false);
+  for (const proxy of proxies) proxy.restore();
+  for (const id of ['influx', 'pg']) await red.statusMatching(id, /^up to date$/);
+  await red.until(() => checks.length > 1);
+  assert.ok(checks[1] - checks[0] > 9000, 'checks are rare');
 });

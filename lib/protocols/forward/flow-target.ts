@@ -43,6 +43,11 @@ export class FlowTarget implements Connection {
     this.pending?.(error === undefined ? undefined : new Error(`the flow has failed: ${messageOf(cause)}`));
   }
 
+  /** The flow runs in this process, and must get no message but batches. */
+  check(): Promise<void> {
+    return Promise.resolve();
+  }
+
   close(): void {
     this.pending?.(new Error('closed'));
   }

@@ -7,6 +7,8 @@ import { type Batch, type Connect, type Connection, Refusal } from './target';
 
 /** Each request to a target has a time limit of its own, and an attempt may take many of them. */
 const NO_TIMEOUT = 2 ** 31 - 1;
+/** How long a target that gets nothing counts as connected without a check. */
+const CHECK_AFTER = 10_000;
 
 export interface ForwarderEvents {
   /** `what` names the sample or event, or says how many they are. */
@@ -44,6 +46,9 @@ export class Forwarder {
   private delivery?: Delivery;
   /** The next portion is read while the target is busy with this one. */
   private reading?: Promise<Portion | undefined>;
+  /** A connection takes one request at a time. */
+  private checking?: Promise<unknown>;
+  private lastAnswer = -Infinity;
   private awake = false;
   private sleeper?: () => void;
 
@@ -53,7 +58,7 @@ export class Forwarder {
     private readonly batchSize: number,
     private readonly events: ForwarderEvents,
   ) {
-    this.link = new Supervisor((attempt) => this.open(attempt), { timeout: NO_TIMEOUT });
+    this.link = new Supervisor((attempt) => this.open(attempt), { timeout: NO_TIMEOUT, quiet: CHECK_AFTER });
   }
 
   /** To be called when there may be more to read. */
@@ -62,7 +67,10 @@ export class Forwarder {
     this.sleeper?.();
   }
 
-  /** A target that takes connections but no batches is not up, so an attempt includes the batch that has failed. */
+  /**
+   * A target is up only once it has answered. One that takes connections but no batches is not up, so an attempt includes
+   * the first batch that waits.
+   */
   private async open(attempt: Attempt): Promise<Session> {
     const { signal, lost } = attempt;
     const connection = await this.connect(attempt);
@@ -71,21 +79,43 @@ export class Forwarder {
       connection.close();
       this.wake();
     });
-    if (this.delivery) await this.sendNext(this.delivery, connection, signal);
+    if (!this.delivery) await this.takeNext(signal);
+    if (!this.delivery?.batches.length) await this.check(connection);
+    else await this.sendNext(this.delivery, connection, signal);
     this.drain(connection, signal).catch(lost);
-    return { lastAnswer: -Infinity, probe: () => Promise.resolve(), close: () => undefined };
+    const lastAnswer = (): number => this.lastAnswer;
+    return {
+      get lastAnswer() {
+        return lastAnswer();
+      },
+      // A batch on its way has a time limit of its own, and so needs no check beside it.
+      probe: () => (this.delivery ? Promise.resolve() : (this.checking = this.check(connection))),
+      close: () => (this.checking = undefined),
+    };
+  }
+
+  private async check(connection: Connection): Promise<void> {
+    await connection.check();
+    this.lastAnswer = performance.now();
   }
 
   private async drain(connection: Connection, signal: AbortSignal): Promise<void> {
     for (;;) {
+      await this.checking;
       while (this.delivery) await this.sendNext(this.delivery, connection, signal);
-      const portion = await (this.reading ??= this.read());
-      if (signal.aborted) return;
-      this.reading = undefined;
-      if (portion) this.begin(portion);
-      else if (!this.awake) await new Promise<void>((resolve) => (this.sleeper = resolve));
+      const found = await this.takeNext(signal);
+      if (!found && !this.awake) await new Promise<void>((resolve) => (this.sleeper = resolve));
       signal.throwIfAborted();
     }
+  }
+
+  /** Makes the next portion the delivery, if there is one. */
+  private async takeNext(signal: AbortSignal): Promise<boolean> {
+    const portion = await (this.reading ??= this.read());
+    signal.throwIfAborted();
+    this.reading = undefined;
+    if (portion) this.begin(portion);
+    return portion !== undefined;
   }
 
   /** A storage that fails says so itself, and wakes us with its next commit. */
@@ -112,6 +142,7 @@ export class Forwarder {
     const [batch] = batches;
     const outcome = batch && (await connection.send(batch).catch((error: unknown) => ({ error })));
     signal.throwIfAborted();
+    if (batch) this.lastAnswer = performance.now();
     if (batch) batches.splice(0, 1, ...(outcome ? this.restOf(batch, outcome.error) : []));
     if (batches.length > 0) return;
     this.delivery = undefined;

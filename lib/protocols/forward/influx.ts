@@ -11,6 +11,9 @@ const MAX_ANSWER_CHARACTERS = 4000;
 const ABOUT_THE_POINTS =
   /partial write|unable to parse|cannot parse|failed to parse|type conflict|error in line|outside (of )?range/i;
 
+/** How servers that allow no empty write, such as InfluxDB 2.0, refuse one at the right address. */
+const ABOUT_EMPTINESS = /requires points|empty/i;
+
 interface Answer {
   readonly status: number;
   readonly text: string;
@@ -22,11 +25,23 @@ function causeOf({ status, text }: Answer): string {
   return `HTTP ${status}${said && `: ${shorten(said, 300)}`}`;
 }
 
+/** A proxy's log-in page or a web server's start page says 200 too, and has stored nothing. */
+function isConfirmation({ status, text }: Answer): boolean {
+  return status === 204 || (status >= 200 && status < 300 && !text.trimStart().startsWith('<'));
+}
+
+function faultOf(answer: Answer): Fault {
+  return answer.status < 300
+    ? new Fault('the answer is a web page, so this is not the address for writing', 'wrong URL')
+    : new Fault(causeOf(answer), `HTTP ${answer.status}`);
+}
+
 export class InfluxConnection implements Connection {
   private readonly url: URL;
   private readonly client: typeof http | typeof https;
   private readonly agent: http.Agent;
   private readonly closing = new AbortController();
+  private hasStored = false;
 
   constructor(private readonly settings: DatabaseSettings) {
     this.url = new URL(settings.url);
@@ -39,14 +54,20 @@ export class InfluxConnection implements Connection {
 
   async send(batch: Batch): Promise<void> {
     const answer = await this.post(linesOf(batch, this.settings));
-    const { status, text } = answer;
-    // A proxy's log-in page or a web server's start page says 200 too, and has stored nothing.
-    if (status === 204 || (status >= 200 && status < 300 && !text.trimStart().startsWith('<'))) return;
-    const cause = causeOf(answer);
-    if (status < 300) throw new Fault('the answer is a web page, so this is not the address for writing', 'wrong URL');
-    if (!(await this.blamesThePoints(answer))) throw new Fault(cause, `HTTP ${status}`);
-    const [, tooOld] = /partial write: points beyond retention policy dropped=(\d+)/.exec(text) ?? [];
-    throw new Refusal(cause, tooOld === undefined ? undefined : Number(tooOld));
+    if (isConfirmation(answer)) {
+      this.hasStored = true;
+      return;
+    }
+    if (!(await this.blamesThePoints(answer))) throw faultOf(answer);
+    const [, tooOld] = /partial write: points beyond retention policy dropped=(\d+)/.exec(answer.text) ?? [];
+    throw new Refusal(causeOf(answer), tooOld === undefined ? undefined : Number(tooOld));
+  }
+
+  /** An empty write tries the address, the log-in and the name of the database. */
+  async check(): Promise<void> {
+    const answer = await this.post('');
+    const wantsPoints = answer.status === 400 && (this.hasStored || ABOUT_EMPTINESS.test(answer.text));
+    if (!wantsPoints && !isConfirmation(answer)) throw faultOf(answer);
   }
 
   close(): void {

@@ -89,6 +89,10 @@ class PostgresConnection implements Connection {
     });
   }
 
+  check(): Promise<unknown> {
+    return this.client.query('SELECT 1');
+  }
+
   /** A user who may only insert cannot even say `CREATE TABLE IF NOT EXISTS`, so the table is looked for first. */
   async provide(kind: Batch['kind']): Promise<void> {
     if (this.present.has(kind)) return;

@@ -24,6 +24,8 @@ export class Refusal extends Fault {
 export interface Connection {
   /** Resolves when the target has confirmed the batch. */
   send(batch: Batch): Promise<void>;
+  /** Resolves when the target has shown that it is there, and stores nothing. */
+  check(): Promise<unknown>;
   /** Fails what is pending. It does not throw, and may be called twice. */
   close(): void;
 }
