@@ -12,6 +12,13 @@ import { usageText } from './sidebar-usage';
 const TAB = 'nodespace';
 const REFRESH_INTERVAL = 500;
 
+/** A node space without a name is labelled with its id, which helps only to tell it from others. */
+function nameOf({ id, label }: { readonly id: string; readonly label: string }, count: number): string {
+  if (label === 'default') return t('space.sidebar.default');
+  if (label !== `nodespace (${id})`) return label;
+  return count > 1 ? `${t('space.label')} #${id.slice(-4)}` : t('space.label');
+}
+
 /** The live values or alarms of a running space. It asks the runtime only while it is on screen, and only for what shows. */
 class Sidebar {
   private readonly spaces = select([]).attr('aria-label', t('space.label'));
@@ -95,9 +102,7 @@ class Sidebar {
       );
     this.list.removeClass('nodespace-stale');
     this.alarmsTab.children('span').text(`${t('space.sidebar.alarms')} (${listedAlarms})`);
-    const options = spaces.map(
-      ({ id, label, size }) => [id, `${label === 'default' ? t('space.sidebar.default') : label} (${size})`] as const,
-    );
+    const options = spaces.map((space) => [space.id, `${nameOf(space, spaces.length)} (${space.size})`] as const);
     if (this.listed !== JSON.stringify(options)) this.spaces.empty().append(select(options).children());
     this.listed = JSON.stringify(options);
     this.spaces.toggle(spaces.length > 0);

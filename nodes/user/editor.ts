@@ -4,6 +4,7 @@ import { button, element, note } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
 import { credentials, settings, type } from './settings';
+import { allUsers, labelOfUser } from './user-list';
 
 const KEY_BYTES = 24;
 const SHORT_KEY = 16;
@@ -24,13 +25,26 @@ function addGenerator(panel: Panel): void {
   });
 }
 
+/** A new user gets a name at once, since records show it and OPC UA clients log in with it. */
+function suggestName(panel: Panel): void {
+  const users = allUsers();
+  if (users.some(({ id }) => id === panel.node.id)) return;
+  let number = 1;
+  while (users.some(({ name }) => name === `user${number}`)) number++;
+  panel.input('name').val(`user${number}`);
+}
+
 definePanel({
   type,
   settings,
   credentials,
   rows: ['role', 'apiKey', '@generate'],
   icons: { role: 'id-badge', apiKey: 'key' },
-  prepare: addGenerator,
+  label: labelOfUser,
+  prepare(panel) {
+    suggestName(panel);
+    addGenerator(panel);
+  },
   // The editor does not count references in lists, and would offer to delete every user as unused.
   extras: { hasUsers: false },
 });

@@ -18,7 +18,7 @@ export function listedUsers(context: NodeContext, ids: readonly string[]): { use
   const problems = ids.flatMap((id) => {
     const problem = problemOf(() => {
       const { user, hasKey } = userNode.use(context, runningId(context, id), 'user');
-      if (!hasKey) throw new Error(`the user ${user.name} has no API key`);
+      if (!hasKey) throw new Error(`the user ${user.label} has no API key`);
       users.push(user);
     });
     return problem ?? [];

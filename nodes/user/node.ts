@@ -1,5 +1,6 @@
 import { userWithKey } from '../../lib/core/auth/keys';
 import { defineNode } from '../support/runtime/define-node';
+import { labelOf } from './label';
 import { credentials, settings, type } from './settings';
 
 export default defineNode({
@@ -9,6 +10,6 @@ export default defineNode({
   start(context, { role }) {
     const { name = '', id } = context.node;
     const key = context.credential('apiKey').trim();
-    return { user: userWithKey(name || id, role, key), hasKey: key !== '' };
+    return { user: userWithKey(name || id, role, key, labelOf(name, id, role)), hasKey: key !== '' };
   },
 });

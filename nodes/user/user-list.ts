@@ -1,14 +1,20 @@
 import { problemOf } from '../../lib/core/common/errors';
+import { toText } from '../../lib/core/values/scalars';
 import { button, element, formRow, iconButton, note } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
-import type { Panel } from '../support/editor/panel';
+import type { Panel, Values } from '../support/editor/panel';
 import { type EditorNode, RED } from '../support/editor/red';
 import { parseSetting } from '../support/settings';
-import { type, userIds } from './settings';
+import { labelOf } from './label';
+import { settings, type, userIds } from './settings';
 
 const EVENTS = ['nodes:add', 'nodes:change', 'nodes:remove'];
 
-function allUsers(): EditorNode[] {
+export function labelOfUser({ name, id, role }: Values): string {
+  return labelOf(toText(name ?? ''), toText(id), toText(role ?? settings.role.default));
+}
+
+export function allUsers(): EditorNode[] {
   const users: EditorNode[] = [];
   RED.nodes.eachConfig((node) => {
     if (node.type === type) users.push(node);
@@ -51,12 +57,15 @@ export function addUserList(panel: Panel, isClosed = (): boolean => true, settin
     const tick = element('input').attr('type', 'checkbox').prop('checked', chosenUsers(panel).includes(user));
     tick.on('change', () => choose(user.id, tick.is(':checked')));
     return element('div', 'nodespace-user').append(
-      element('label').append(tick, element('span', '', user.name || user.id)),
+      element('label').append(tick, element('span', '', labelOfUser(user))),
       iconButton('pencil', t('user.edit'), () => RED.editor.editConfig('', type, user.id)),
     );
   };
   const add = (): void => RED.editor.editConfig('', type, '_ADD_');
-  const render = (): void => void list.empty().append(allUsers().map(rowOf), button('plus', t('user.add'), add));
+  // A user whose scope is another flow or a subflow does not exist for this node at run time.
+  const offered = (): EditorNode[] =>
+    allUsers().filter((user) => !user.z || user.z === panel.node.z || chosenUsers(panel).includes(user));
+  const render = (): void => void list.empty().append(offered().map(rowOf), button('plus', t('user.add'), add));
 
   const known = new Set(allUsers().map(({ id }) => id));
   const follow = (node: EditorNode): void => {

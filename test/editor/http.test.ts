@@ -59,6 +59,34 @@ test("a webhook gets a new user with a generated key, and the panel's curl line 
   assert.doesNotMatch(JSON.stringify(exported), /[\da-f]{48}/);
 });
 
+test('users and node spaces without a name are not shown as ids, and only users in scope are offered', async (t) => {
+  const user = (id, rest) => ({ id, type: 'nodespace-user', credentials: { apiKey: `key of ${id}` }, ...rest });
+  const userIds = ['3cd9dc37f45f8a34'];
+  const { editor, press } = await editing(t, 'page', [
+    { id: 'other', type: 'tab', config: true },
+    user(userIds[0], { role: 'operator' }),
+    user('first', { name: 'user1' }),
+    user('far', { name: 'elsewhere', z: 'other' }),
+    { id: '2a2a9162d6e8db4d', type: 'nodespace' },
+    ours('schematic', 'page', { userIds }),
+  ]);
+  await press('New user');
+  await editor.page.click('#node-config-dialog-ok');
+  await editor.panel.getByText('user2').waitFor();
+  const listed = await editor.panel.locator('.nodespace-user label').allInnerTexts();
+  assert.deepEqual(listed, ['operator #8a34', 'user1', 'user2']);
+  await editor.close('cancel');
+  await editor.page.evaluate(`RED.sidebar.show('nodespace')`);
+  await editor.page.locator('option', { hasText: /^node space #db4d \(/ }).waitFor({ state: 'attached' });
+
+  const page = await browser.newPage();
+  t.after(() => page.close());
+  await page.goto(`${red.url}/api/nodespace/view/plant`);
+  await page.locator('input[type=password]').fill(`key of ${userIds[0]}`);
+  await page.keyboard.press('Enter');
+  await page.getByText('operator #8a34').first().waitFor();
+});
+
 test('a command is built by hand, and the table follows it', async (t) => {
   const dataNodes = [{ Name: 'product', Address: 'Command.order.product' }];
   const nodes = [endpointAt(''), ours('http-command', 'c', { endpoint: 'web', dataNodes, to: ['values'] })];

@@ -8,11 +8,12 @@ const STANDARD_SECRET = /^(?:whsec_)?([A-Za-z\d+/]{16,}={0,2})$/;
 const digestOf = (key: string): Buffer => createHash('sha256').update(key).digest();
 
 /** A user whose key is compared in constant time. With an empty key, nothing matches. */
-export function userWithKey(name: string, role: Role, key: string): User {
+export function userWithKey(name: string, role: Role, key: string, label = name): User {
   const digest = digestOf(key);
   const secret = Buffer.from(STANDARD_SECRET.exec(key)?.[1] ?? '', 'base64');
   return {
     name,
+    label,
     role,
     hasKey: (offered) => key !== '' && timingSafeEqual(digestOf(offered), digest),
     hasSigned: (bytes, signature) =>

@@ -3,7 +3,10 @@ export type Role = (typeof ROLES)[number];
 
 /** Someone, or some system, that may call in. The key stays inside. */
 export interface User {
+  /** What it logs in with, and what flows are told. */
   readonly name: string;
+  /** What pages and records show. */
+  readonly label: string;
   readonly role: Role;
   hasKey(key: string): boolean;
   /** Whether `signature` is the HMAC-SHA256 of `bytes` under the user's key. */

@@ -52,7 +52,7 @@ export class PageAccess {
     const { user, locked } = this.holderOf(token, open);
     if (!user) return anonymous === 'none' ? undefined : { name: 'anonymous', role: anonymous, signedIn: false };
     const mayOperate = !locked && (user.role === 'operator' || anonymous === 'operator');
-    return { name: user.name, role: mayOperate ? 'operator' : 'viewer', signedIn: true };
+    return { name: user.label, role: mayOperate ? 'operator' : 'viewer', signedIn: true };
   }
 
   actorFor(request: IncomingMessage): Actor | undefined {
@@ -94,7 +94,7 @@ export class PageAccess {
     }
     const { locked } = this.holderOf(token);
     const canLock = this.rules.idle?.action === 'lock' && user?.role === 'operator' && !locked;
-    const who = { user: user?.name ?? null, role: actor.role, canSignIn, locked, canLock };
+    const who = { user: user?.label ?? null, role: actor.role, canSignIn, locked, canLock };
     const admission: Admission = { ...this.rules.options, ...who, ticket: this.ticketFor(token, actor), build };
     replyJson(response, 200, admission, cookie);
   }

@@ -13,7 +13,7 @@ export interface Audience {
 }
 
 function identityOf(user: User): Identity {
-  return { ticket: user.seal('OPC UA session').toString('hex'), name: user.name, role: user.role };
+  return { ticket: user.seal('OPC UA session').toString('hex'), name: user.label, role: user.role };
 }
 
 /** Decides who gets a session, and who keeps it. */
