@@ -32,6 +32,8 @@ test('the example mails an alarm and its clear through the real e-mail node', as
   const text = readFileSync(fromRoot('examples/notify-email.json'), 'utf8');
   const flows = JSON.parse(text.replace('"2525"', `"${server.server.address().port}"`));
   const nodeOf = (type) => flows.find((node) => node.type === type);
+  // The email node's panel checks this hidden field, and marks the node as invalid if it is no property's name.
+  assert.match(nodeOf('e-mail').token, /^\w+(\.\w+)*$/);
   nodeOf('nodespace-limit-alarm').text = 'Füllstand <i>Tank</i>';
   await red.deploy([]);
   await red.deployFlows(flows);
