@@ -1,5 +1,6 @@
 import { plural } from '../../lib/core/common/text';
 import type { DataNode, Update } from '../../lib/core/space/data-nodes/data-node';
+import { awaitsEvent } from '../../lib/core/space/data-nodes/state';
 import { isPattern } from '../../lib/core/space/path';
 import type { Space } from '../../lib/core/space/space';
 import type { NodeContext } from '../support/runtime/context';
@@ -22,7 +23,7 @@ export function watchStatus(context: NodeContext, space: Space, path: string): {
     note({ node, state, changed }) {
       if (!changed) return;
       latest = node;
-      if (state !== 'Good') notGood.add(node);
+      if (state !== 'Good' && !awaitsEvent(state, node.definition)) notGood.add(node);
       else if (notGood.size > 0) notGood.delete(node);
       context.status.refresh();
     },

@@ -91,6 +91,16 @@ test('a listener can start with the current values, pass only good ones, and app
   assert.equal((await red.statusMatching('good', /1 data node not good/)).fill, 'red');
 });
 
+test('a listener does not count a data node of events as bad while it has no event', async () => {
+  const dataNodes = [{ Name: 'press', TriggerType: 'OnEvent' }, { Name: 'level' }];
+  await red.deploy([{ ...SPACE, dataNodes }, ours('out', 'out', { useState: true }), listener('all')]);
+  write('press', 1);
+  write('level', 1);
+  red.inject('out', { topic: 'press', state: 'BadNoData' });
+  write('level', 42);
+  assert.equal((await red.statusMatching('all', /^42$/)).fill, 'green');
+});
+
 test('a flow that changes its message does not change the space', async () => {
   const spoil = { id: 'spoil', type: 'function', func: 'msg.payload.list.push(2); return msg;', to: ['get'] };
   await red.deploy([SPACE, OUT, ours('in', 'in', { to: ['spoil'] }), spoil, ours('get', 'get', { to: ['got'] })]);

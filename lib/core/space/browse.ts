@@ -2,7 +2,7 @@ import { getOrAdd } from '../common/objects';
 import type { DataNode } from './data-nodes/data-node';
 import { displayValue } from './data-nodes/message';
 import type { Registry } from './data-nodes/registry';
-import { isBad, type State } from './data-nodes/state';
+import { awaitsEvent, isBad, type State } from './data-nodes/state';
 import { compilePattern, isPattern, joinPath } from './path';
 
 export const MAX_CHILDREN = 500;
@@ -86,9 +86,8 @@ export function rowValues(registry: Registry, paths: readonly string[]): (RowVal
   });
 }
 
-/** Nothing is wrong with a data node of events, such as a page's journal, that has had no event yet. */
 function countsAsBad({ state, definition }: DataNode): boolean {
-  return isBad(state) && !(state === 'BadNoData' && definition.trigger === 'OnEvent');
+  return isBad(state) && !awaitsEvent(state, definition);
 }
 
 /** The lines of the tree with the branches in `open` unfolded. */
