@@ -121,6 +121,28 @@ test('the alarm panel sorts, filters, acknowledges, shelves and shows the histor
   assert.deepEqual(screen.errors, []);
 });
 
+test('equal alarms of several boxes are told apart by their pools', async (t) => {
+  await deployPlant(red, drawing(VALUE), {}, ROWS);
+  const origins = [
+    ['boxes.box1.line1', 'Oven'],
+    ['boxes.box2.line1', 'Oven'],
+    ['oven1', 'oven1: Oven'],
+    ['default', 'Oven'],
+  ];
+  origins.forEach(([pool, source], index) =>
+    red.inject('alarm', {
+      action: 'raise',
+      payload: { id: `${index}`, message: 'Hot', pool, source, severity: 900 - index },
+    }),
+  );
+  const screen = await open(t);
+  await screen.page.locator('.summary').click();
+  await screen.says(
+    '.alarm p:nth-child(2)',
+    /^\S+ · boxes.box1.line1 · Oven.*\n\S+ · boxes.box2.line1 · Oven.*\n\S+ · oven1: Oven.*\n\S+ · Oven/,
+  );
+});
+
 test('an alarm that has just come under the pointer is not acknowledged in place of another', async (t) => {
   await deployPlant(red, drawing(VALUE), {}, ROWS);
   red.inject('alarm', { action: 'raise', payload: { id: 'Door open', alarmType: 'Warning' } });

@@ -122,3 +122,9 @@ export function eventPayload(
 export function alarmMessage(event: LiveEvent): { topic: string; payload: EventPayload } {
   return { topic: event.alarm.pool, payload: eventPayload(event, event.reachable) };
 }
+
+/** Where an alarm comes from, for people. Equal machines and mirrored boxes have equal sources, and differ in their pools. */
+export function whereFrom({ pool, source }: Pick<Alarm, 'pool' | 'source'>): string {
+  const namesPool = source.startsWith(pool) && /^([:. ]|$)/.test(source.slice(pool.length));
+  return pool === DEFAULT_POOL || namesPool ? source : `${pool} · ${source}`;
+}

@@ -1,5 +1,5 @@
 // The words of a notification, in a message that the e-mail and chat nodes take as it is.
-import { type AlarmType, byUrgency, copyAlarm } from '../alarms/alarm';
+import { type AlarmType, byUrgency, copyAlarm, whereFrom } from '../alarms/alarm';
 import { shorten } from '../common/text';
 import type { Item, Notification } from './notifier';
 
@@ -66,8 +66,11 @@ function digestOf(items: readonly Item[], words: Words): { topic: string; lines:
   const standing = items.filter(({ alarm }) => alarm.active).length;
   const topic = words.digest(standing, items.length - standing);
   const lines = items.slice(0, MAX_DIGEST_LINES).map((item) => {
-    const { occurrence, disappearance, source } = item.alarm;
-    return shorten(`${timeText(disappearance ?? occurrence)} ${source}: ${headline(item, words)}`, MAX_LINE);
+    const { occurrence, disappearance } = item.alarm;
+    return shorten(
+      `${timeText(disappearance ?? occurrence)} ${whereFrom(item.alarm)}: ${headline(item, words)}`,
+      MAX_LINE,
+    );
   });
   const left = items.length - lines.length;
   return { topic, lines: [topic, '', ...lines, ...(left > 0 ? [words.more(left)] : [])] };

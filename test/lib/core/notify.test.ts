@@ -111,7 +111,7 @@ test('a flood is one digest, and one a minute while it lasts', async (t) => {
   }
   assert.deepEqual(await pass(SECOND), ['shift digest 200']);
   assert.equal(sent[0].topic, 'Alarm flood: 200 standing, 0 cleared');
-  assert.match(sent[0].payload, /\n\n.* Oven: Alarm: a199\n[^]*a150\nand 150 more$/);
+  assert.match(sent[0].payload, /\n\n.* line · Oven: Alarm: a199\n[^]*a150\nand 150 more$/);
   for (let index = 0; index < 200; index++) source.clear(`a${index}`, Date.now());
   assert.deepEqual(await pass(58 * SECOND), []);
   assert.deepEqual(await pass(3 * SECOND), ['shift digest 200']);

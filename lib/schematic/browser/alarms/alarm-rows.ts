@@ -1,3 +1,4 @@
+import { whereFrom } from '../../../core/alarms/alarm';
 import type { OperatorAction } from '../../../core/alarms/operate';
 import { say } from '../../phrases';
 import type { AlarmRow, JournalRow, Place } from '../../protocol';
@@ -27,8 +28,10 @@ function line(
   locate: Locate,
   ...buttons: Node[]
 ): HTMLElement {
-  const { message, source, conditionName, place } = row;
-  const origin = [timeText(time), source, conditionName !== message && conditionName].filter(Boolean).join(' · ');
+  const { message, conditionName, place } = row;
+  const origin = [timeText(time), whereFrom(row), conditionName !== message && conditionName]
+    .filter(Boolean)
+    .join(' · ');
   const words = h(
     'div',
     {},

@@ -1,4 +1,5 @@
 // The alarm report, as bars.
+import { type Alarm, whereFrom } from '../../../core/alarms/alarm';
 import type { AlarmReport, Flood } from '../../../core/alarms/report';
 import { say } from '../../phrases';
 import type { Period } from '../../protocol';
@@ -22,8 +23,8 @@ function percent(share: number): string {
   return `${(100 * share).toFixed(2)}%`;
 }
 
-function barOf({ message, source }: { message: string; source: string }, size: number, figure: string): Bar {
-  return { label: `${message} · ${source}`, size, figure, narrowing: { search: message } };
+function barOf(alarm: Pick<Alarm, 'message' | 'pool' | 'source'>, size: number, figure: string): Bar {
+  return { label: `${alarm.message} · ${whereFrom(alarm)}`, size, figure, narrowing: { search: alarm.message } };
 }
 
 function floodBarOf(flood: Flood): Bar {
