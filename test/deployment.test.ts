@@ -80,7 +80,7 @@ test('with adminAuth, hooks and pages need no log-in, and the editor gets what i
 
   for (const [username, answer] of [
     ['admin', 'Connected to slot'],
-    ['guest', 'Your user may not do this'],
+    ['guest', 'Your Node-RED user does not have the permission for this'],
   ]) {
     const editor = await Editor.open(browser, red, 'en-US', { username, password: 'let me in' });
     await checkSidebar(editor);

@@ -1,7 +1,9 @@
+import { isBlank } from '../../lib/core/common/objects';
 import { completePaths } from '../support/editor/completion';
 import { definePanel } from '../support/editor/define-panel';
-import { element } from '../support/editor/dom';
-import type { Panel } from '../support/editor/panel';
+import { element, note } from '../support/editor/dom';
+import { t } from '../support/editor/i18n';
+import type { Panel, Values } from '../support/editor/panel';
 import { RED } from '../support/editor/red';
 import { addDataTable, tableCheck } from '../support/editor/table/data-table';
 import { settings, type } from './settings';
@@ -13,8 +15,15 @@ const TEMPLATE = `function handleStream(kernel, logger, device, stream) {
 }
 `;
 
+/** A device file may name the script. */
+function lacksScript({ script, scriptFile, file }: Values): boolean {
+  return [script, scriptFile, file].every(isBlank);
+}
+
 function addScriptEditor(panel: Panel): void {
   const { script } = panel.node;
+  const example = note(t('http-processor.example'), 'warning').appendTo(panel.slot('script'));
+  panel.watch(['script'], () => example.toggle(isBlank(panel.values().script)));
   const host = element('div', 'node-text-editor nodespace-script').appendTo(panel.slot('script'));
   const editor = RED.editor.createEditor({
     element: host[0] as HTMLElement,
@@ -40,7 +49,12 @@ definePanel({
   more: ['pool', 'timeLimit', 'memoryLimit', 'codePage'],
   icons: { script: 'code', scriptFile: 'file-code-o', timeLimit: 'clock-o', memoryLimit: 'microchip' },
   label: ({ prefix }) => prefix,
-  checks: { dataNodes: tableCheck() },
+  checks: {
+    dataNodes: tableCheck(),
+    script: (values) => {
+      if (lacksScript(values)) throw new Error(t('http-processor.noScript'));
+    },
+  },
   prepare(panel) {
     completePaths(panel, 'prefix');
     addScriptEditor(panel);

@@ -1,7 +1,9 @@
 import { LIMITS } from '../../lib/core/alarm-rules/limit-watch';
 import { problemOf } from '../../lib/core/common/errors';
+import { isBlank } from '../../lib/core/common/objects';
 import { completePaths } from '../support/editor/completion';
 import { definePanel } from '../support/editor/define-panel';
+import { t } from '../support/editor/i18n';
 import { parseSettings } from '../support/settings';
 import { levelsOf, settings, type } from './settings';
 
@@ -22,6 +24,12 @@ definePanel({
   },
   label: ({ path }) => path,
   checks: {
+    path: ({ path }) => {
+      if (isBlank(path)) throw new Error(t('limit-alarm.noPath'));
+    },
+    high: (values) => {
+      if (!values.badState && LIMITS.every((name) => isBlank(values[name]))) throw new Error(t('limit-alarm.noLimit'));
+    },
     lowLow: (values) => {
       // A limit that cannot be read has its own message.
       if (!problemOf(() => parseSettings(settings, values))) levelsOf(parseSettings(settings, values));

@@ -14,6 +14,7 @@ definePanel({
   more: ['language', 'source', 'alarmType', 'property'],
   icons: { steps: 'level-up' },
   label: ({ pool }) => pool,
+  initial: () => ({ language: t('notify.language') }),
   checks: { steps: ({ steps }) => parseSteps(steps ?? []) },
   prepare(panel) {
     const columns = Object.entries(WIDTHS).map(([key, width]) => ({

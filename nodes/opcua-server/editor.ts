@@ -1,8 +1,10 @@
+import * as simulator from '../simulator/settings';
 import { completePaths } from '../support/editor/completion';
 import { definePanel } from '../support/editor/define-panel';
 import { note } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
 import type { Panel } from '../support/editor/panel';
+import { RED } from '../support/editor/red';
 import { acceptUsersProperty, addUserList } from '../user/user-list';
 import { addClientList } from './client-list';
 import { settings, type } from './settings';
@@ -19,6 +21,18 @@ function addReachNotes(panel: Panel): void {
   });
 }
 
+/** The standard port, or the next one that neither another server nor a simulated one has. */
+function unusedPort(): number {
+  const simulators = RED.nodes.filterNodes({ type: simulator.type }).filter(({ opcua }) => opcua);
+  const taken = [
+    ...RED.nodes.filterNodes({ type }).map(({ port }) => Number(port || settings.port.default)),
+    ...simulators.map(({ opcuaPort }) => Number(opcuaPort || simulator.settings.opcuaPort.default)),
+  ];
+  let port = Number(settings.port.default);
+  while (taken.includes(port)) port++;
+  return port;
+}
+
 definePanel({
   type,
   settings,
@@ -33,6 +47,7 @@ definePanel({
     maxNodes: 'sitemap',
     maxConditions: 'bell-o',
   },
+  initial: () => ({ port: unusedPort() }),
   prepare(panel) {
     completePaths(panel, 'path');
     addUserList(panel, () => panel.text('anonymous') === 'none', 'anonymous');

@@ -4,6 +4,7 @@ import { DEFAULT_SEVERITIES, parseSeverity } from '../../lib/schematic/severitie
 import { definePanel } from '../support/editor/define-panel';
 import { note } from '../support/editor/dom';
 import { t } from '../support/editor/i18n';
+import { unusedName } from '../support/editor/new-nodes';
 import type { Panel } from '../support/editor/panel';
 import { type Column, recordList } from '../support/editor/record-list';
 import { acceptUsersProperty, addUserList } from '../user/user-list';
@@ -52,7 +53,8 @@ definePanel({
     actionRetention: 'history',
     severities: 'signal',
   },
-  label: ({ slug }) => slug,
+  label: ({ slug }) => slug !== settings.slug.default && slug,
+  initial: () => ({ slug: unusedName(type, 'slug', String(settings.slug.default)) }),
   prepare(panel) {
     addUpload(panel);
     addBindingTools(panel);

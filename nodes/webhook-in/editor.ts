@@ -5,6 +5,7 @@ import { definePanel } from '../support/editor/define-panel';
 import { note } from '../support/editor/dom';
 import { TYPE_NAMES } from '../support/editor/form';
 import { t } from '../support/editor/i18n';
+import { unusedName } from '../support/editor/new-nodes';
 import type { Panel } from '../support/editor/panel';
 import { type Column, recordList } from '../support/editor/record-list';
 import { acceptUsersProperty, addUserList } from '../user/user-list';
@@ -60,7 +61,8 @@ definePanel({
     urlPrefix: 'link',
     bodyTimeout: 'clock-o',
   },
-  label: ({ hook }) => hook,
+  label: ({ hook }) => hook !== settings.hook.default && hook,
+  initial: () => ({ hook: unusedName(type, 'hook', String(settings.hook.default)) }),
   checks: {
     values: ({ values }) => {
       const [problem] = readRules(toList(values || [])).problems;

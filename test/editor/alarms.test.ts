@@ -23,7 +23,7 @@ test('the sidebar lists alarms and acknowledges them, and the panel sets up a po
   await page.getByRole('button', { name: 'Acknowledge' }).first().click();
   await page.getByText('active, acknowledged by editor').waitFor();
   assert.equal(await texts(), '<b>Door</b> open,Fire');
-  await page.getByText(/^The file uses [\d.]+ of 256 MB\./).waitFor();
+  await page.getByText(/^The storage file uses [\d.]+ of 256 MB\./).waitFor();
 
   await editor.edit('space');
   await panel.locator('[data-cell=Name]').click();

@@ -149,7 +149,7 @@ test("binding an example of the package makes a copy, and leaves the package's f
   const binder = await openBinder(t, UNBOUND, 'nodespace-tank.drawio');
   await binder.choose('tank', 'root.tank.level', 'Fill level');
   await binder.saveButton.click();
-  await binder.says(/to use the copy: nodespace\/drawings\/nodespace-tank.drawio/);
+  await binder.says(/to use this copy: nodespace\/drawings\/nodespace-tank.drawio/);
   await binder.bind('valve', 'root.pump.running', 'Blink');
   assert.match(stored('nodespace/drawings/nodespace-tank.drawio'), /osp-blink[^]*root.tank.level/);
   assert.equal(example(), original);

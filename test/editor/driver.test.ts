@@ -28,9 +28,7 @@ test("a driver's node is in the palette, and a new one has the driver's defaults
   const { page } = editor;
   const entry = page.locator('.red-ui-palette-node[data-palette-type="acme-scale"]');
   assert.equal((await entry.innerText()).trim(), 'Acme scale');
-  await entry.dragTo(page.locator('#red-ui-workspace-chart'), { steps: 5 });
-  const added = await page.waitForFunction(`RED.nodes.filterNodes({ type: 'acme-scale' })[0]?.id`);
-  await editor.edit(String(await added.jsonValue()));
+  await editor.edit(await editor.addFromPalette('acme-scale'));
   assert.equal(await editor.field('host').inputValue(), '127.0.0.1');
   assert.equal(await editor.field('port').inputValue(), '4001');
   await editor.screenshot('driver-new');

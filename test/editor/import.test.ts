@@ -54,7 +54,7 @@ test("a dropped block asks for what it lacks, shows live values, and a newer one
   await editor.edit('dropped');
   await rowNamed('Oven.heat').getByText('812.5 °C').waitFor();
   await editor.drop({ 'Oven.db': block('Oven', 'heat : Real; door : Bool;') });
-  await shows('3 gone, 1 moved, 1 added');
+  await shows('3 removed, 1 moved, 1 added');
   await shows('DB7.DBD8:REAL → DB7.DBD0:REAL');
   await editor.screenshot('import-changes');
   await press('Apply');
@@ -98,7 +98,7 @@ for (const id of ['s7-alarms', 'bit-alarms']) {
     assert.deepEqual(await layoutFaults(editor.page), []);
     await press('Apply');
     await editor.drop(only('HMIAlarms.xlsx', 'HMITags.xlsx', 'Kiln.db'));
-    await shows(/^3 in place$/);
+    await shows(/^3 unchanged$/);
     await press('Discard');
     await editor.screenshot(`imported-${id}`);
     await editor.close();

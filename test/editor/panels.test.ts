@@ -121,23 +121,82 @@ for (const locale of ['en-US', 'de']) {
   });
 }
 
+const propertyOf = (editor: Editor, id: string, name: string) =>
+  editor.page.evaluate(`RED.nodes.node('${id}').${name}`);
+
 test('a node from the palette takes the only node space, but guesses none of two PLCs', async (t) => {
   const editor = await editorFor(t, [SPACE, plcAt(''), { ...plcAt(''), id: 'other' }]);
-  const { page } = editor;
-  const entry = page.locator('.red-ui-palette-node[data-palette-type="nodespace-s7-data"]');
-  await entry.hover();
-  await page.mouse.down();
-  await page.mouse.move(600, 400, { steps: 5 });
-  await page.mouse.up();
-  const dropped = await page.waitForFunction(`RED.nodes.filterNodes({ type: 'nodespace-s7-data' })[0]?.id`);
-  await editor.edit((await dropped.jsonValue()) as string);
+  await editor.edit(await editor.addFromPalette('nodespace-s7-data'));
   assert.equal(await editor.field('space').inputValue(), SPACE.id);
   assert.equal(await editor.field('plc').inputValue(), '_ADD_');
+  assert.ok(await editor.panel.getByText('Select the same node space').isHidden());
   await editor.close('cancel');
 
   const pasted = { id: 'pasted', type: 'nodespace-in', space: '', x: 0, y: 0, wires: [[]] };
-  await page.evaluate(`void RED.view.importNodes(${JSON.stringify([pasted])})`);
-  assert.equal(await page.evaluate(`RED.nodes.node('pasted').space`), '', 'an imported node is left as it is');
+  await editor.page.evaluate(`void RED.view.importNodes(${JSON.stringify([pasted])})`);
+  assert.equal(await propertyOf(editor, 'pasted', 'space'), '', 'an imported node is left as it is');
+});
+
+test('the first node space and PLC go to all new nodes, but to none that has been deployed', async (t) => {
+  const editor = await editorFor(t, [{ id: 'old', type: 'nodespace-in' }]);
+  const { page } = editor;
+  const deployed = await editor.addFromPalette('nodespace-get');
+  await editor.deploy();
+  await page.locator('#red-ui-header-button-deploy.disabled').waitFor();
+  const data = await editor.addFromPalette('nodespace-s7-data');
+  const alarms = await editor.addFromPalette('nodespace-s7-alarms');
+  const reader = await editor.addFromPalette('nodespace-alarm-in');
+  await editor.edit(data);
+  await shows(editor.panel, 'Select the same node space');
+  for (const name of ['plc', 'space']) {
+    await page.click(`#node-input-btn-${name}-add`);
+    await page.click('#node-config-dialog-ok');
+    await page.locator('#node-config-dialog-ok').waitFor({ state: 'detached' });
+  }
+  await editor.close();
+
+  const space = (await propertyOf(editor, data, 'space')) as string;
+  assert.ok(space);
+  for (const id of [alarms, reader]) assert.equal(await propertyOf(editor, id, 'space'), space);
+  assert.equal(await propertyOf(editor, space, 'users.length'), 3);
+  assert.equal(await propertyOf(editor, alarms, 'plc'), await propertyOf(editor, data, 'plc'));
+  assert.equal(await propertyOf(editor, alarms, 'valid'), true);
+  for (const id of ['old', deployed]) assert.ok(!(await propertyOf(editor, id, 'space')), id);
+});
+
+test('new nodes have their palette name and a free address, and are marked if they cannot work yet', async (t) => {
+  const editor = await editorFor(t, [], 'de');
+  const { page } = editor;
+  const entries = await page.evaluate<string[][]>(
+    `$('#red-ui-palette-nodespace .red-ui-palette-node').toArray().map(({ dataset }) => [dataset.paletteType, dataset.paletteLabel])`,
+  );
+  const ids: Record<string, string> = {};
+  const incomplete: string[] = [];
+  for (const [type, paletteName] of entries) {
+    const name = type.replace('nodespace-', '');
+    const id = (ids[name] = await editor.addFromPalette(type));
+    const label = await page.evaluate<string>(`RED.utils.getNodeLabel(RED.nodes.node('${id}'))`);
+    assert.equal(label.replace(/[- ]+/g, ' '), paletteName.replace(/[- ]+/g, ' '));
+    const errors = (await propertyOf(editor, id, 'validationErrors')) as string[];
+    if (errors.some((error) => !/^(SPS|Endpunkt|Verbindung|SSH-Host):/.test(error))) incomplete.push(name);
+  }
+  assert.deepEqual(incomplete, ['http-processor', 'limit-alarm'], 'the others lack only their connection');
+  assert.equal(await propertyOf(editor, ids.notify, 'language'), 'de');
+
+  await editor.edit(ids.simulator);
+  await editor.field('opcua').check();
+  await editor.field('opcuaPort').evaluate((input: HTMLInputElement) => (input.value = '4841'));
+  await editor.close();
+  const second = async (name, setting) => propertyOf(editor, await editor.addFromPalette(`nodespace-${name}`), setting);
+  assert.equal(await second('schematic', 'slug'), 'plant2');
+  assert.equal(await second('webhook-in', 'hook'), 'hook2');
+  assert.equal(await second('opcua-server', 'port'), 4842);
+
+  await editor.edit(ids['limit-alarm']);
+  await editor.field('path').fill('oven');
+  await editor.field('low').fill('5');
+  await editor.close();
+  assert.equal(await propertyOf(editor, ids['limit-alarm'], 'valid'), true);
 });
 
 test('a table is built by hand, checked as it is typed, and read after the deploy', async (t) => {

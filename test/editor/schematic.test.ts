@@ -34,12 +34,12 @@ test('a drawing is uploaded, its faults are listed, and its page is served after
   assert.deepEqual(
     rows.map((row) => row.replace(/\s+/g, ' ').trim()),
     [
-      'Main Pump (typo) osp-text Unknown: root.b',
+      'Main Pump (typo) osp-text Unknown paths: root.b',
       'Main Pump (typo) osp-blink line 1: Unexpected token',
       'Main good (good) osp-text 42',
     ],
   );
-  await panel.getByText(/Cannot be drawn.*acme.press/).waitFor();
+  await panel.getByText(/cannot be drawn.*acme.press/).waitFor();
   await panel.getByText('Styles that this viewer does not draw: textShadow (odd)').waitFor();
   await editor.field('slug').fill('hall');
   await editor.field('anonymous').selectOption('viewer');

@@ -28,7 +28,7 @@ test('the panels offer the ports, mark MEMOBUS, and show only what the route nee
 
   await editor.edit('link');
   await editor.field('protocol').selectOption('memobus');
-  await panel.getByText('Experimental: not tried on a real drive').waitFor();
+  await panel.getByText('MEMOBUS is experimental. It has not been tried on a real drive').waitFor();
   await editor.field('transport').selectOption('serial');
   await panel.getByText('a serial link needs a device').waitFor();
   await panel.getByLabel('1 serial port found').selectOption(path);

@@ -51,6 +51,18 @@ export class Editor {
     return this.page.locator('.nodespace-panel').last();
   }
 
+  /** Drags a node from the palette into the flow, and returns its id. */
+  async addFromPalette(type: string): Promise<string> {
+    const { page } = this;
+    const nodes = `RED.nodes.filterNodes({ type: '${type}' })`;
+    const before = await page.evaluate<number>(`${nodes}.length`);
+    await page.locator(`.red-ui-palette-node[data-palette-type="${type}"]`).hover();
+    await page.mouse.down();
+    await page.mouse.move(600, 400, { steps: 3 });
+    await page.mouse.up();
+    return String(await (await page.waitForFunction(`${nodes}[${before}]?.id`)).jsonValue());
+  }
+
   /** Opens the panel of a flow node or a config node. */
   async edit(id: string) {
     await this.page.evaluate(`{

@@ -1,9 +1,10 @@
 import { problemOf } from '../../../lib/core/common/errors';
 import { type Credentials, credentialTypes, parseSetting, type Schema } from '../settings';
+import { note } from './dom';
 import { formOf, type Layout } from './form';
 import { t, textFor } from './i18n';
+import { startNewNode } from './new-nodes';
 import { isEnvironmentVariable, Panel, type Values } from './panel';
-import { preselectConfigs } from './preselect';
 import { type EditorNode, type PropertyDefinition, RED } from './red';
 
 const COLOURS = { space: '#a6cfd5', alarms: '#f2c288', device: '#9fc9a8', tool: '#cfd4dc' };
@@ -27,6 +28,8 @@ export interface PanelDefinition extends Layout {
   readonly icons?: Readonly<Record<string, string>>;
   /** What the node is called when it has no name. */
   readonly label?: (node: Values) => unknown;
+  /** What a node from the palette has in place of the defaults. A flow that leaves a setting out still gets the default. */
+  readonly initial?: () => Values;
   /** Checks that a setting cannot make alone, by the setting that they blame. They throw. */
   readonly checks?: Readonly<Record<string, (values: Values) => unknown>>;
   readonly prepare?: (panel: Panel) => void;
@@ -34,7 +37,11 @@ export interface PanelDefinition extends Layout {
   readonly extras?: object;
 }
 
-function flowNodeMembers({ family, icon, inputs, outputs }: Look, scope: string, settings: Schema): object {
+function flowNodeMembers(
+  { family, icon, inputs, outputs }: Look,
+  scope: string,
+  { settings, initial }: PanelDefinition,
+): object {
   return {
     category: 'nodespace',
     color: COLOURS[family],
@@ -47,9 +54,15 @@ function flowNodeMembers({ family, icon, inputs, outputs }: Look, scope: string,
     // The palette puts spaces around a hyphen, which tears a German compound apart.
     paletteLabel: t(`${scope}.label`).replace(/-(?=\D)/g, ' '),
     onadd(this: EditorNode): void {
-      preselectConfigs(this, settings);
+      startNewNode(this, settings, initial);
     },
   };
+}
+
+/** Without a space, a source and a reader both run and show no fault, but do not see each other. */
+function explainMissingSpace(panel: Panel): void {
+  const explanation = note(t('common.noSpace')).appendTo(panel.row('space'));
+  panel.watch(['space'], () => explanation.toggle(panel.text('space') === ''));
 }
 
 /** Registers a node with the editor: its defaults and checks from its settings, and its form from its layout. */
@@ -81,6 +94,7 @@ export function definePanel(definition: PanelDefinition): void {
   const prepare = (panel: Panel): void => {
     const fields = Object.keys(settings).filter((name) => settings[name]?.control !== 'custom');
     definition.prepare?.(panel);
+    if (look && settings.space) explainMissingSpace(panel);
     panel.watch(fields, () => {
       const values = panel.values();
       for (const name of fields)
@@ -99,7 +113,7 @@ export function definePanel(definition: PanelDefinition): void {
     formOf(definition, { scope, inputPrefix, settings, credentials, icons }),
   );
   RED.nodes.registerType(type, {
-    ...(look ? flowNodeMembers(look, scope, settings) : { category: 'config', paletteLabel: t(`${scope}.label`) }),
+    ...(look ? flowNodeMembers(look, scope, definition) : { category: 'config', paletteLabel: t(`${scope}.label`) }),
     defaults,
     ...(credentials && { credentials: credentialTypes(credentials) }),
     label(this: EditorNode): string {

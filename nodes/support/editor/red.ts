@@ -27,11 +27,14 @@ interface EditorApi {
     registerType(type: string, definition: object): void;
     getType(type: string): { defaults: Record<string, PropertyDefinition> };
     node(id: string): EditorNode | null | undefined;
+    filterNodes(filter: { type: string }): EditorNode[];
+    updateConfigNodeUsers(node: EditorNode): void;
     eachConfig(visit: (node: EditorNode) => void): void;
   };
   editor: {
     /** The id `_ADD_` makes a new one. */
     editConfig(property: string, type: string, id: string): void;
+    validateNode(node: EditorNode): void;
     createEditor(options: {
       element: HTMLElement;
       mode: string;
@@ -39,6 +42,8 @@ interface EditorApi {
       [monacoOption: string]: unknown;
     }): CodeEditor;
   };
+  workspaces: { isLocked(id: unknown): boolean };
+  view: { redraw(): void };
   events: Record<'on' | 'off', (event: string, listener: (node: EditorNode) => void) => void>;
   notify(content: JQuery, options: { type: 'success' | 'warning' | 'error'; timeout?: number }): void;
   tray: {
