@@ -27,7 +27,7 @@ export interface Outcome {
 }
 
 export function staleAlarm(): Fault {
-  return new Fault('the alarm has gone or come again meanwhile; look again', 'stale');
+  return new Fault('the alarm has gone or come again meanwhile; look again at the list', 'stale');
 }
 
 /**

@@ -162,7 +162,12 @@ export class OpenPages {
     if (viewer.calls > MAX_CALLS_PER_BEAT || viewer.openCalls >= MAX_OPEN_CALLS)
       return { error: 'too many requests at once; try again' };
     const isFresh = performance.now() - Number(beat) < OVERDUE_AFTER;
-    const overdue = isFresh ? undefined : new Fault('the command took too long to arrive; look again', 'overdue');
+    const overdue = isFresh
+      ? undefined
+      : new Fault(
+          'the command took too long to arrive, and was not carried out; look again before you repeat it',
+          'overdue',
+        );
     viewer.openCalls++;
     try {
       return { result: await this.parts.answer(String(name), request, viewer.actor, overdue) };
