@@ -12,7 +12,7 @@ import { Outbox } from './outbox';
 import type { ListenerSettings, ServerCalls, SpaceCalls } from './protocol';
 import { ValueFeed } from './value-feed';
 
-const HEAP_MEGABYTES = 1024;
+const HEAP_MEGABYTES = 2048;
 
 const LISTEN_FAULTS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'the port is in use',
