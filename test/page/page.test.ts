@@ -126,7 +126,7 @@ test('equal alarms of several boxes are told apart by their pools', async (t) =>
   const origins = [
     ['boxes.box1.line1', 'Oven'],
     ['boxes.box2.line1', 'Oven'],
-    ['oven1', 'oven1: Oven'],
+    ['oven1', 'Oven 1: Oven'],
     ['default', 'Oven'],
   ];
   origins.forEach(([pool, source], index) =>
@@ -139,7 +139,7 @@ test('equal alarms of several boxes are told apart by their pools', async (t) =>
   await screen.page.locator('.summary').click();
   await screen.says(
     '.alarm p:nth-child(2)',
-    /^\S+ · boxes.box1.line1 · Oven.*\n\S+ · boxes.box2.line1 · Oven.*\n\S+ · oven1: Oven.*\n\S+ · Oven/,
+    /^\S+ · boxes.box1.line1 · Oven.*\n\S+ · boxes.box2.line1 · Oven.*\n\S+ · Oven 1: Oven.*\n\S+ · Oven/,
   );
 });
 

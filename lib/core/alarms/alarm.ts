@@ -125,6 +125,7 @@ export function alarmMessage(event: LiveEvent): { topic: string; payload: EventP
 
 /** Where an alarm comes from, for people. Equal machines and mirrored boxes have equal sources, and differ in their pools. */
 export function whereFrom({ pool, source }: Pick<Alarm, 'pool' | 'source'>): string {
-  const namesPool = source.startsWith(pool) && /^([:. ]|$)/.test(source.slice(pool.length));
+  const plain = (name: string): string => `.${name.toLowerCase().replaceAll(' ', '').replaceAll(':', '.')}.`;
+  const namesPool = plain(source).includes(plain(pool));
   return pool === DEFAULT_POOL || namesPool ? source : `${pool} · ${source}`;
 }
