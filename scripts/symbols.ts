@@ -2,7 +2,7 @@ import { inflateRawSync } from 'node:zlib';
 import { parseXmlRoot } from '../lib/core/content/xml-document';
 import { symbolLibrary } from '../lib/schematic/authoring/symbols';
 
-const entries = JSON.parse(parseXmlRoot(symbolLibrary('en')).textContent ?? '') as { title: string; xml: string }[];
+const entries = JSON.parse(parseXmlRoot(symbolLibrary('en')).textContent) as { title: string; xml: string }[];
 
 export const SYMBOLS = entries.map(({ title }) => title);
 

@@ -1,7 +1,7 @@
 // node-opcua's own Alarms and Conditions, on 127.0.0.1 only. It shares no code with the package.
 // With a `folder` it is a server whose object Line has the alarms A0, A1, …; with a `url` it is the bare client that
 // the benchmark compares with. Either answers each message with one.
-const { setMaxListeners } = require('node:events');
+const events = require('node:events');
 const process = require('node:process');
 const ua = require('node-opcua');
 
@@ -87,7 +87,7 @@ async function listen({ url }) {
 
 const options = JSON.parse(process.argv[2]);
 // The library fails at the eleventh monitored item of an object, and those of lost sessions count.
-setMaxListeners(0);
+events.setMaxListeners(0);
 ua.setWarningLogger(() => {});
 ua.setErrorLogger(() => {});
 const ready = options.url ? listen(options) : serve(options);

@@ -1,7 +1,7 @@
 // Is loaded into every thread of the Node-RED under test, so that gauge.cjs can ask each worker for its heap.
 const process = require('node:process');
 const v8 = require('node:v8');
-const { BroadcastChannel, isMainThread, threadId } = require('node:worker_threads');
+const { isMainThread, threadId } = require('node:worker_threads');
 
 const MB = 2 ** 20;
 
