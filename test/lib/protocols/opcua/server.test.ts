@@ -9,10 +9,11 @@ import { ClientCertificates } from '../../../../lib/protocols/opcua/server/clien
 import { Outbox } from '../../../../lib/protocols/opcua/server/outbox';
 import { SpaceServer } from '../../../../lib/protocols/opcua/server/space-server';
 import { readSamples } from '../../../../lib/protocols/opcua/server/stored-samples';
+import { createListener, releaseEndedSubscriptions } from '../../../../lib/protocols/opcua/server/thread/listener';
 import { ValueFeed } from '../../../../lib/protocols/opcua/server/value-feed';
 import { freePort } from '../../../../scripts/ports';
 import { until } from '../../../../scripts/wait';
-import { Scada } from '../../../support/opcua-client';
+import { Scada, ua } from '../../../support/opcua-client';
 
 const nothing = () => undefined;
 const conditionOf = (key: string) =>
@@ -142,4 +143,37 @@ test('a thread that ends is started again, with the values of then and with 10,0
   assert.equal(new Set(events.map(({ ConditionName }) => ConditionName ?? 'signal')).size, 10_001);
   for (let count = 1; count < 100; count++) await client.events();
   await assert.rejects(client.events(), /BadTooManyMonitoredItems/);
+});
+
+test('the subscription of a client that has vanished is released once it has ended', async (t) => {
+  const folder = mkdtempSync(path.join(tmpdir(), 'nodespace-server-'));
+  t.after(() => rmSync(folder, { recursive: true, force: true }));
+  const port = await freePort();
+  const [host, keyFile] = ['127.0.0.1', path.join(folder, 'own.pem')];
+  const settings = { host, hostname: host, port, keyFile, maxSessions: 2, maxItems: 10 };
+  const admit = () => Promise.resolve(true);
+  const parts: any = { space: { call: admit }, sessions: { logIn: admit, forget: nothing } };
+  const server = await createListener(
+    ua,
+    { ...settings, allowAnonymous: true, allowUnsecured: true },
+    { ...parts, countEventItems: () => 0, onItem: nothing },
+  );
+  await server.start();
+  t.after(() => server.shutdown(0));
+
+  const client: any = await Scada.connect(port);
+  const { subscriptionId } = await client.session.createSubscription({
+    requestedPublishingInterval: 100,
+    requestedMaxKeepAliveCount: 2,
+    requestedLifetimeCount: 6,
+    publishingEnabled: true,
+  });
+  const subscription: any = server.engine.findSubscription(subscriptionId);
+  await client.session.close(false);
+  await client.close();
+  await until(() => !server.engine.findSubscription(subscriptionId), 'the subscription to end');
+  const isHeld = () => subscription.publishEngine?._closed_subscriptions.includes(subscription) ?? false;
+  assert.equal(isHeld(), true);
+  releaseEndedSubscriptions(server);
+  assert.deepEqual([isHeld(), subscription.pendingNotificationsCount], [false, 0]);
 });

@@ -8,6 +8,7 @@ import type {
   ServerSecureChannelLayer,
   ServerSession,
   StatusCode,
+  Subscription,
   UserIdentityToken,
 } from 'node-opcua';
 import { SECURE_POLICIES } from '../../endpoint';
@@ -40,6 +41,17 @@ function markOverflowInAnyState(ua: Ua): void {
     notification.value.statusCode = ua.StatusCode.makeStatusCode(value.statusCode, 'Overflow | InfoTypeDataValue');
   };
   Object.assign(ua.MonitoredItem.prototype, { _setOverflowBit: mark });
+}
+
+/**
+ * A subscription outlives its lost client for its lifetime. The library then keeps it for ever, with its unsent messages
+ * and its session, for a request to publish that nobody can make.
+ */
+export function releaseEndedSubscriptions({ engine }: OPCUAServer): void {
+  const { _orphanPublishEngine } = engine as unknown as {
+    _orphanPublishEngine?: { _closed_subscriptions?: Subscription[] };
+  };
+  for (const subscription of _orphanPublishEngine?._closed_subscriptions?.splice(0) ?? []) subscription.dispose();
 }
 
 function trustStore(ua: Ua, { space }: ListenerParts): unknown {

@@ -7,7 +7,7 @@ import { loadOpcUa } from '../../library';
 import { Calls } from '../calls';
 import type { Change, ListenerSettings, ServerCalls, SpaceCalls } from '../protocol';
 import { Conditions } from './conditions';
-import { createListener } from './listener';
+import { createListener, releaseEndedSubscriptions } from './listener';
 import { Services } from './services';
 import { Sessions } from './sessions';
 import { Tree } from './tree';
@@ -37,7 +37,10 @@ async function prepare(settings: ListenerSettings): Promise<void> {
   new Services({ ua, tree, conditions, space, identityOf: (context) => sessions.identityOf(context) }).install(
     server.engine,
   );
-  setInterval(() => tree.tidy(), TIDY_INTERVAL);
+  setInterval(() => {
+    tree.tidy();
+    releaseEndedSubscriptions(server);
+  }, TIDY_INTERVAL);
   running = { server, tree, conditions };
 }
 
