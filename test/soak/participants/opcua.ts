@@ -3,11 +3,21 @@ import { OpcUaAlarmPeer } from '../../../scripts/opcua-alarm-peer';
 import { OpcUaPeer } from '../../../scripts/opcua-peer';
 import { ours } from '../../support/flows';
 import { endpointAt, id, statsOf } from '../../support/opcua';
-import { type Entrant, every, levelAlarm, levelOf, RECORDED } from '../participant';
+import { type Entrant, every, levelAlarm, levelOf, RECORDED, type Stage } from '../participant';
+
+/** The endpoint `<name>-endpoint`, which reaches the server at `port` through the participant's proxy. */
+export const proxiedEndpoint = async ({ name, behindProxy }: Stage, port: number, settings = {}) =>
+  endpointAt(`opc.tcp://127.0.0.1:${await behindProxy(port)}`, {
+    id: `${name}-endpoint`,
+    space: 'space',
+    statePath: `${name}.up`,
+    ...settings,
+  });
 
 export const opcua =
   (securityMode: string): Entrant =>
-  async ({ name, behindProxy, after }) => {
+  async (stage) => {
+    const { name, after } = stage;
     const peer = await OpcUaPeer.start();
     after(() => peer.stop());
     const certificate = new X509Certificate(Buffer.from((await statsOf(peer)).certificate, 'base64'));
@@ -15,12 +25,9 @@ export const opcua =
     const node = (kind, settings) => ours(`opcua-${kind}`, `${name}-${kind}`, { endpoint, prefix: name, ...settings });
     return {
       nodes: [
-        endpointAt(`opc.tcp://127.0.0.1:${await behindProxy(peer.port)}`, {
-          id: endpoint,
+        await proxiedEndpoint(stage, peer.port, {
           securityMode,
           fingerprint: securityMode === 'None' ? '' : certificate.fingerprint256,
-          space: 'space',
-          statePath: `${name}.up`,
         }),
         node('subscribe', {
           interval: 200,
@@ -46,7 +53,8 @@ export const opcua =
     };
   };
 
-export const opcuaAlarms: Entrant = async ({ name, behindProxy, after }) => {
+export const opcuaAlarms: Entrant = async (stage) => {
+  const { name, after } = stage;
   const alarms = ['A0', 'A1', 'A2'];
   const peer = new OpcUaAlarmPeer({ count: alarms.length });
   after(() => peer.stop());
@@ -55,11 +63,7 @@ export const opcuaAlarms: Entrant = async ({ name, behindProxy, after }) => {
   let standing: readonly string[] = [];
   return {
     nodes: [
-      endpointAt(`opc.tcp://127.0.0.1:${await behindProxy(Number(port))}`, {
-        id: endpoint,
-        space: 'space',
-        statePath: `${name}.up`,
-      }),
+      await proxiedEndpoint(stage, Number(port)),
       ours('opcua-alarms', `${name}-alarms`, { endpoint, pool: name, passAcknowledgement: true }),
     ],
     beats: [],

@@ -1,10 +1,10 @@
 // Here the faulty network lies behind the space. The values come from a device that never fails.
 import { freePort } from '../../../scripts/ports';
 import { ours } from '../../support/flows';
-import { endpointAt } from '../../support/opcua';
 import { WebServer } from '../../support/web-server';
 import { type Entrant, RECORDED, type Stage } from '../participant';
 import { httpCommand } from './http';
+import { proxiedEndpoint } from './opcua';
 
 const soundDevice = (stage: Stage) => httpCommand({ ...stage, behindProxy: (port) => Promise.resolve(port) });
 
@@ -52,7 +52,7 @@ export const mirror: Entrant = async (stage) => {
 
 /** The client is the package's own, so that what arrives is judged like any device's values and alarms. */
 export const opcuaServer: Entrant = async (stage) => {
-  const { name, behindProxy } = stage;
+  const { name } = stage;
   const source = `${name}Source`;
   const device = await soundDevice({ ...stage, name: source });
   const port = await freePort();
@@ -69,11 +69,7 @@ export const opcuaServer: Entrant = async (stage) => {
         anonymous: 'viewer',
         allowUnsecured: true,
       }),
-      endpointAt(`opc.tcp://127.0.0.1:${await behindProxy(port)}`, {
-        id: endpoint,
-        space: 'space',
-        statePath: `${name}.up`,
-      }),
+      await proxiedEndpoint(stage, port),
       ours('opcua-subscribe', `${name}-subscribe`, { endpoint, prefix: name, interval: 200, dataNodes }),
       ours('opcua-alarms', `${name}-alarms`, { endpoint, pool: name }),
     ],
