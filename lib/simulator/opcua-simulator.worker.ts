@@ -1,5 +1,4 @@
 // The simulated OPC UA server. Building the standard address space takes seconds without a pause, so it has a thread.
-import { setMaxListeners } from 'node:events';
 import path from 'node:path';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { OPCUAServer } from 'node-opcua';
@@ -7,6 +6,7 @@ import { Fault, messageOf } from '../core/common/errors';
 import { SECURE_POLICIES } from '../protocols/opcua/endpoint';
 import { loadOpcUa } from '../protocols/opcua/library';
 import { keptKeyPair } from '../protocols/opcua/security/certificates';
+import { repairServer } from '../protocols/opcua/server/thread/repairs';
 import { LOOPBACK } from './loopback-server';
 import { addBoiler } from './opcua-address-space';
 import { addBoilerAlarms } from './opcua-alarms';
@@ -15,8 +15,6 @@ import type { Command, Report, Setup } from './opcua-server';
 
 const APPLICATION_URI = 'urn:nodespace:simulator:server';
 
-// Each monitored item listens to its node. At the eleventh, the library fails while Node.js words its warning.
-setMaxListeners(0);
 const { port, folder, state } = workerData as Setup;
 const boiler = new Boiler();
 let obeyed = 0;
@@ -46,6 +44,7 @@ async function start(): Promise<number> {
   };
   const server = new ua.OPCUAServer(options as ConstructorParameters<typeof OPCUAServer>[0]);
   await server.initialize();
+  repairServer(ua, server);
   const { addressSpace } = server.engine;
   if (!addressSpace) throw new Fault('the OPC UA server has no address space', 'cannot start');
   const object = addBoiler(ua, addressSpace, boiler);

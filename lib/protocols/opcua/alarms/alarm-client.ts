@@ -237,7 +237,8 @@ export class AlarmClient {
 
   /**
    * Decides on the listed alarms that a refresh has not brought. If it was `complete`, they have gone, except for those
-   * that a server stops retaining once they are acknowledged, be it during the outage. Otherwise only the condition's own node can say so.
+   * that a server stops retaining once they are acknowledged, be it during the outage. Otherwise only the condition's
+   * own node can say so.
    */
   private async settle(run: Run, complete: boolean): Promise<void> {
     const { conditions } = this;

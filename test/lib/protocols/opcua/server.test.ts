@@ -9,7 +9,8 @@ import { ClientCertificates } from '../../../../lib/protocols/opcua/server/clien
 import { Outbox } from '../../../../lib/protocols/opcua/server/outbox';
 import { SpaceServer } from '../../../../lib/protocols/opcua/server/space-server';
 import { readSamples } from '../../../../lib/protocols/opcua/server/stored-samples';
-import { createListener, releaseEndedSubscriptions } from '../../../../lib/protocols/opcua/server/thread/listener';
+import { createListener } from '../../../../lib/protocols/opcua/server/thread/listener';
+import { releaseEndedSubscriptions } from '../../../../lib/protocols/opcua/server/thread/repairs';
 import { ValueFeed } from '../../../../lib/protocols/opcua/server/value-feed';
 import { freePort } from '../../../../scripts/ports';
 import { until } from '../../../../scripts/wait';

@@ -8,7 +8,6 @@ import type {
   ServerSecureChannelLayer,
   ServerSession,
   StatusCode,
-  Subscription,
   UserIdentityToken,
 } from 'node-opcua';
 import { SECURE_POLICIES } from '../../endpoint';
@@ -29,29 +28,6 @@ export interface ListenerParts {
   readonly sessions: Sessions;
   readonly countEventItems: () => number;
   readonly onItem: (item: MonitoredItem) => void;
-}
-
-/** The library throws if a queue overflows at a value that is not Good, which would end the thread. */
-function markOverflowInAnyState(ua: Ua): void {
-  const mark = (notification: unknown): void => {
-    if (!(notification instanceof ua.MonitoredItemNotification)) return;
-    const { value } = notification;
-    // The item compares the next sample with this very object.
-    notification.value = value.clone();
-    notification.value.statusCode = ua.StatusCode.makeStatusCode(value.statusCode, 'Overflow | InfoTypeDataValue');
-  };
-  Object.assign(ua.MonitoredItem.prototype, { _setOverflowBit: mark });
-}
-
-/**
- * A subscription outlives its lost client for its lifetime. The library then keeps it for ever, with its unsent messages
- * and its session, for a request to publish that nobody can make.
- */
-export function releaseEndedSubscriptions({ engine }: OPCUAServer): void {
-  const { _orphanPublishEngine } = engine as unknown as {
-    _orphanPublishEngine?: { _closed_subscriptions?: Subscription[] };
-  };
-  for (const subscription of _orphanPublishEngine?._closed_subscriptions?.splice(0) ?? []) subscription.dispose();
 }
 
 function trustStore(ua: Ua, { space }: ListenerParts): unknown {
@@ -146,7 +122,6 @@ export async function createListener(ua: Ua, settings: ListenerSettings, parts: 
     }
   }
 
-  markOverflowInAnyState(ua);
   ua.Subscription.maxNotificationPerPublishHighLimit = NOTIFICATIONS_PER_PUBLISH;
   const uri = `urn:${ownName()}:nodespace:server:${settings.port}`;
   const { certificate } = await keptKeyPair(ua, settings.keyFile, 'nodespace server', uri, settings.hostname);

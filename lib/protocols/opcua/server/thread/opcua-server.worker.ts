@@ -1,5 +1,4 @@
 // The thread that speaks OPC UA. If it fails, Node-RED's thread starts another.
-import { setMaxListeners } from 'node:events';
 import { parentPort } from 'node:worker_threads';
 import type { OPCUAServer } from 'node-opcua';
 import { Fault, messageOf } from '../../../../core/common/errors';
@@ -7,7 +6,8 @@ import { loadOpcUa } from '../../library';
 import { Calls } from '../calls';
 import type { Change, ListenerSettings, ServerCalls, SpaceCalls } from '../protocol';
 import { Conditions } from './conditions';
-import { createListener, releaseEndedSubscriptions } from './listener';
+import { createListener } from './listener';
+import { repairServer } from './repairs';
 import { Services } from './services';
 import { Sessions } from './sessions';
 import { Tree } from './tree';
@@ -16,8 +16,6 @@ const MAX_WAITING_REQUESTS = 1000;
 const TIDY_INTERVAL = 10_000;
 
 if (!parentPort) throw new Error('this script runs as a worker');
-// Each monitored item listens to its node. At the eleventh, the library fails while Node.js words its warning.
-setMaxListeners(0);
 const space = new Calls<SpaceCalls>(parentPort, MAX_WAITING_REQUESTS);
 const sessions = new Sessions(space);
 let running: { server: OPCUAServer; tree: Tree; conditions: Conditions } | undefined;
@@ -30,6 +28,7 @@ async function prepare(settings: ListenerSettings): Promise<void> {
     countEventItems: () => running?.conditions.items.all().length ?? 0,
     onItem: (item) => running?.conditions.items.add(item),
   });
+  repairServer(ua, server);
   const { addressSpace } = server.engine;
   if (!addressSpace) throw new Fault('the OPC UA server has no address space', 'cannot start');
   const tree = new Tree(ua, addressSpace);
@@ -37,10 +36,7 @@ async function prepare(settings: ListenerSettings): Promise<void> {
   new Services({ ua, tree, conditions, space, identityOf: (context) => sessions.identityOf(context) }).install(
     server.engine,
   );
-  setInterval(() => {
-    tree.tidy();
-    releaseEndedSubscriptions(server);
-  }, TIDY_INTERVAL);
+  setInterval(() => tree.tidy(), TIDY_INTERVAL);
   running = { server, tree, conditions };
 }
 
