@@ -86,6 +86,7 @@ test("a panel's calls check addresses and run tools with settings that are not d
     [{ tool: 'speed', type: 'other' }, /not loaded/],
     [{ tool: 'speed', link: undefined }, /no link is selected/],
     [{ tool: 'speed', values: { number: 10 } }, /0 to 9/],
+    [{ tool: 'speed', values: { number: ' ' } }, /number: this field needs a number/],
   ] as const;
   for (const [more, cause] of refusals)
     assert.match((await red.call('driver-tool', { ...body, ...more })).error, cause);

@@ -56,7 +56,15 @@ function settingOf(setting: SourceSetting): Setting<unknown> {
   if (kind === 'choice') return choice(choices, String(fallback) || (choices[0] ?? ''));
   const range = kind === 'port' ? PORT_RANGE : (setting.range ?? { min: -Infinity, max: Infinity });
   const parse = (value: unknown): number => toNumberIn(value, range);
-  return setting.optional ? optional(parse) : { default: fallback, control: 'text', parse };
+  if (setting.optional) return optional(parse);
+  return {
+    default: fallback,
+    control: 'text',
+    parse(value) {
+      if (value === '') throw new Fault('this field needs a number', 'no number');
+      return parse(value);
+    },
+  };
 }
 
 export interface OwnSettings {
