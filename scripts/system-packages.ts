@@ -14,6 +14,17 @@ export const CHROMIUM: SystemTool = {
   packages: ['chromium', 'fonts-liberation'],
 };
 
+/** Arial, or a font with its widths. The editor asks for it. */
+export const EDITOR_FONT: SystemTool = {
+  commands: [
+    '/usr/share/fonts/truetype/liberation',
+    '/usr/share/fonts/liberation-sans',
+    '/System/Library/Fonts/Helvetica.ttc',
+    'C:/Windows/Fonts/arial.ttf',
+  ],
+  packages: ['fonts-liberation'],
+};
+
 /** `prlimit` and `setpriv`, with which tests fill a disk and lock a folder. */
 export const UTIL_LINUX: SystemTool = { commands: ['prlimit'], packages: ['util-linux'] };
 

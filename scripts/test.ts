@@ -13,6 +13,7 @@ const NEEDS: readonly { helper: string; tool: SystemTool }[] = [
   { helper: 'support/npm', tool: system.GIT },
   { helper: 'support/installed', tool: system.SOCAT },
   { helper: 'support/browser', tool: system.CHROMIUM },
+  { helper: 'layout-faults', tool: system.EDITOR_FONT },
   { helper: 'scripts/snap7', tool: system.COMPILER },
   { helper: 'support/peer-nodes', tool: system.COMPILER },
   { helper: 'scripts/sshd', tool: system.SSHD },

@@ -34,7 +34,8 @@ function inspectPanel(scopes: string[]): string[] {
   const pen = document.createElement('canvas').getContext('2d') as CanvasRenderingContext2D;
   const widthOf = (text: string, font: string) => Object.assign(pen, { font }).measureText(text).width;
   // The editor asks for Helvetica or Arial. In a wider substitute, texts are cut through no fault of theirs.
-  if (widthOf('Hamburgefonstiv', `14px ${getComputedStyle(panel).fontFamily}`) > 108) return faults;
+  if (widthOf('Hamburgefonstiv', `14px ${getComputedStyle(panel).fontFamily}`) > 108)
+    throw new Error('texts cannot be measured without a font as narrow as Arial, such as Liberation Sans');
 
   for (const caption of shown('.form-row > label:not(.nodespace-checkbox) > span'))
     if (box(caption).height > 30 || box(caption).right > edge - 2) faults.push(`too long: ${caption.textContent}`);
