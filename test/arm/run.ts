@@ -9,6 +9,7 @@ import { checkDemoPage, startExample } from '../support/examples';
 import { checkBackup, checkSerialPort, versionIn } from '../support/installed';
 import { NodeRed } from '../support/node-red';
 import { install, Snapshot } from '../support/npm';
+import { installNode } from '../support/other-node';
 import { emulatedNode } from './emulated-node';
 
 const NODE_MAJOR = 22;
@@ -23,12 +24,12 @@ const red = new NodeRed(options);
 before(async () => {
   const [tarball] = await Promise.all([
     snapshot.pack(),
-    install(native, [`node@${NODE_MAJOR}`], [], { allowScripts: { node: true } }),
+    installNode(native, NODE_MAJOR),
     emulatedNode(emulated, NODE_MAJOR),
   ]);
   // npm picks versions by the Node.js that runs it. Install scripts would build for this machine's processor.
   const specs = ['--cpu=arm64', '--ignore-scripts', tarball.file];
-  await install(red.userDir, specs, [path.join(native, 'node_modules/node/bin')]);
+  await install(red.userDir, specs, [native]);
   await red.launch();
 });
 after(() => red.stop().then(() => snapshot.remove()));

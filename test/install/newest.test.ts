@@ -18,19 +18,20 @@ import { Site } from '../support/mirror';
 import { Mosquitto } from '../support/mosquitto';
 import { NodeRed } from '../support/node-red';
 import { install, run, Snapshot } from '../support/npm';
+import { installNode } from '../support/other-node';
 
 const snapshot = new Snapshot();
 const [engine, tools] = ['engine', 'tools'].map((name) => path.join(snapshot.folder, name));
-const bins = [path.join(engine, 'node_modules/node/bin'), path.join(tools, 'node_modules/.bin')];
+const bins = [engine, path.join(tools, 'node_modules/.bin')];
 const options = {
   bare: true,
-  command: [path.join(bins[0], 'node')],
+  command: [path.join(engine, 'node')],
   nodeRed: path.join(tools, 'node_modules/node-red/red.js'),
 };
 const red = new NodeRed(options);
 let browser;
 before(async () => {
-  await install(engine, ['node@24'], [], { allowScripts: { node: true } });
+  await installNode(engine, 24);
   const [tarball] = await Promise.all([snapshot.pack(), install(tools, ['node-red@5', 'npm@12'], bins)]);
   await install(red.userDir, [tarball.file], bins);
   // Node-RED 5 throws if its first tip is due before its sidebar exists, as on a busy machine.
