@@ -161,7 +161,7 @@ export class NodeRedProcess<M = Record<string, unknown>> {
   }
 
   inject(id: string, message: object = {}): void {
-    this.child?.send({ kind: 'inject', id, message });
+    this.send({ kind: 'inject', id, message });
   }
 
   /** What a probe has received so far. */
@@ -176,7 +176,7 @@ export class NodeRedProcess<M = Record<string, unknown>> {
   }
 
   usage(): Promise<Usage> {
-    this.child?.send({ kind: 'usage' });
+    this.send({ kind: 'usage' });
     return this.until(() => this.usages.shift());
   }
 
@@ -209,6 +209,11 @@ export class NodeRedProcess<M = Record<string, unknown>> {
 
   private get running(): boolean {
     return this.child?.exitCode === null && this.child.signalCode === null;
+  }
+
+  /** A message to a process that is ending is lost. Its error would hide the one for which the process is stopped. */
+  private send(command: object): void {
+    this.child?.send(command, () => undefined);
   }
 
   private take(event: Event<M>): void {

@@ -139,8 +139,9 @@ export class Link {
       const stored = new Set(good.map(({ value }) => value));
       const missing = wanted.filter((beat) => !stored.has(beat));
       if (missing.length > 0) this.fail(`lost history: ${path} lacks ${missing.join(', ')}`);
+      const beginnings = this.timeline.beginnings();
       for (const { value, timestamp } of good)
-        if (this.timeline.find(({ beat }) => beat === value, 0, timestamp) < 0)
+        if ((beginnings.get(value) ?? Infinity) > timestamp)
           this.fail(`false history: ${path} has ${value} before the device had`);
       this.tally.samples += good.length;
     }

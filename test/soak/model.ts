@@ -42,10 +42,18 @@ export class Timeline {
     if (previous) previous.until = Date.now();
   }
 
+  /** When each beat was first shown. */
+  beginnings() {
+    return new Map(this.periods.toReversed().map(({ state, from }) => [state.beat, from]));
+  }
+
   /** The place of the first period after the place `after` that fits and touches the range, or -1. */
   find(fits: (state: DeviceState) => boolean, from: number, to: number, after = -1) {
-    return this.periods.findIndex(
-      (period, place) => place > after && period.until >= from && period.from <= to && fits(period.state),
-    );
+    const { periods } = this;
+    // The proxies run in this process, so a search through the whole hour would stall every link.
+    const passed = periods.findLastIndex(({ until }) => until < from);
+    for (let place = Math.max(after, passed) + 1; place < periods.length && periods[place].from <= to; place++)
+      if (fits(periods[place].state)) return place;
+    return -1;
   }
 }
