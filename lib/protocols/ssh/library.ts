@@ -8,8 +8,9 @@ export async function loadSsh2(): Promise<Ssh2> {
   return (await loadLibrary('ssh2', () => import('ssh2'))).default;
 }
 
-/** The packet writer of a client, which ssh2 does not publish. */
+/** The packet reader and writer of a client, which ssh2 does not publish. */
 interface Protocol {
+  parse(chunk: Buffer, start: number, end: number): void;
   ping(): void;
   signal(channel: number, name: string): void;
   authPK(username: string, key: ssh2.ParsedKey, algorithm: string | undefined, sign?: unknown): void;
@@ -18,6 +19,6 @@ interface Protocol {
 /** It exists once the client has been told to connect. */
 export function protocolOf(client: ssh2.Client): Protocol {
   const { _protocol: protocol } = client as { _protocol?: Partial<Protocol> };
-  if (protocol?.ping && protocol.signal && protocol.authPK) return protocol as Protocol;
+  if (protocol?.parse && protocol.ping && protocol.signal && protocol.authPK) return protocol as Protocol;
   throw unsupportedVersion('ssh2');
 }

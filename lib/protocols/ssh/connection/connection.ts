@@ -6,6 +6,7 @@ import { describeNetworkError } from '../../../core/link/network-errors';
 import type { Session } from '../../../core/link/supervisor';
 import type { Endpoint, Login } from '../endpoint';
 import { protocolOf, type Ssh2 } from '../library';
+import { awaitWholeGreeting } from './greeting';
 import { type HostKey, hostKeyOf, type KnownHosts } from './host-keys';
 import { Authenticator, LoginRefused } from './login';
 
@@ -167,6 +168,7 @@ export class SshConnection implements Session {
         hostVerifier: (blob: Buffer) => passes(() => knownHosts.check(endpoint, (this.hostKey = hostKeyOf(blob)))),
         authHandler: (offered, partial) => authenticator.next(offered, partial),
       });
+    awaitWholeGreeting(this.client);
     const protocol = protocolOf(this.client);
     const offerKey = protocol.authPK.bind(protocol);
     protocol.authPK = (username, key, algorithm, sign) =>

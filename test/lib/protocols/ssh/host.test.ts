@@ -8,8 +8,9 @@ import { ConcurrencyLimit } from '../../../../lib/protocols/ssh/concurrency-limi
 import { SshHost } from '../../../../lib/protocols/ssh/host';
 import { KnownHosts } from '../../../../lib/protocols/ssh/connection/host-keys';
 import { Sshd } from '../../../../scripts/sshd';
-import { until } from '../../../../scripts/wait';
+import { sleep, until } from '../../../../scripts/wait';
 import { Proxy } from '../../../support/proxy';
+import { clientOf } from '../../../support/ssh-host';
 
 const { signal } = new AbortController();
 setMaxListeners(0, signal);
@@ -62,6 +63,28 @@ test('a connection that breaks or turns to rubbish at any packet gives an error 
       await until(() => proxy.sockets.size === 0);
     }
   }
+});
+
+test("a host's greeting may arrive in pieces of any size, and after other lines", async (t) => {
+  const sshd = await Sshd.start();
+  const proxy = await Proxy.to(sshd.port);
+  t.after(() => (proxy.close(), sshd.stop()));
+  const { command } = clientOf(t, { port: proxy.port, username: sshd.username, keyFile: sshd.keyFile });
+  for (const before of ['', 'Authorised use only\r\nof this SSH-2 port\r\n'])
+    for (const size of [1, 7, 1000]) {
+      let passed: Promise<unknown> | undefined;
+      const greet = async (bytes, client) => {
+        for (let at = 0; at < bytes.length; at += size) {
+          client.write(bytes.subarray(at, at + size));
+          await sleep(3);
+        }
+      };
+      proxy.onAnswer = (answer, client) =>
+        (passed =
+          passed?.then(() => client.write(answer)) ?? greet(Buffer.concat([Buffer.from(before), answer]), client));
+      assert.equal((await command('echo in')).stdout, 'in\n', `in pieces of ${size}`);
+      await until(() => proxy.sockets.size === 0);
+    }
 });
 
 test('the limit keeps its width and its order, and refuses the 1,001st to wait', async () => {
